@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from windgrid import errors
+from windgrid.runtime import errors
 
 ROOT = Path(__file__).parent.parent
 

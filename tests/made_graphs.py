@@ -8,7 +8,7 @@ import numpy as np
 import pyogrio
 from pyproj import Geod
 
-from windgrid.site import Area, Farm, Points, Site
+from windgrid.model.site import Area, Farm, Points, Site
 
 GEOD = Geod(ellps="WGS84")
 

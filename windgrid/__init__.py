@@ -4,14 +4,14 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from windgrid._version import __version__
-from windgrid.errors import WindgridError, WindgridNotice, WindgridWarning
+from windgrid.runtime.errors import WindgridError, WindgridNotice, WindgridWarning
 
 if TYPE_CHECKING:
     from windgrid import mmc
-    from windgrid.api import build
+    from windgrid.api.building import build
+    from windgrid.api.layout import Layout
+    from windgrid.api.network import Network
     from windgrid.export import read_graph
-    from windgrid.layout import Layout
-    from windgrid.results import Network
 
 __all__ = [
     "Layout",
@@ -26,7 +26,12 @@ __all__ = [
 ]
 
 # Loaded on first use, so that `windgrid --help` imports no heavy library.
-_HOMES = {"build": "api", "Layout": "layout", "Network": "results", "read_graph": "export"}
+_HOMES = {
+    "build": "api.building",
+    "Layout": "api.layout",
+    "Network": "api.network",
+    "read_graph": "export",
+}
 
 
 def __getattr__(name: str) -> object:

@@ -22,7 +22,7 @@ from scipy.spatial import Delaunay, KDTree
 from tqdm import tqdm
 
 import windgrid
-from windgrid.graph import Ground
+from windgrid.geometry.free_space import FreeSpace
 from windgrid.graph.candidates import cable_candidates
 
 DEFAULT, PEER = "windgrid", "OptiWindNet, `HGSRouter`, 1 s"
@@ -77,7 +77,7 @@ def timed(work):
 
 def with_links(location, pairs):
     """Return the farm's layout with these links, led round obstacles as windgrid's own are."""
-    layout, ground = build(location), Ground(*site_of(location))
+    layout, ground = build(location), FreeSpace(*site_of(location))
     names = list(layout.graph)
     layout.graph.clear_edges()
     for a, b in {(min(pair), max(pair)) for pair in np.array(pairs).tolist()}:

@@ -17,7 +17,7 @@ from report import figure, machine, table
 
 import windgrid
 from windgrid import mmc
-from windgrid.options import SOLVERS
+from windgrid.model.options import SOLVERS
 
 HERE = Path(__file__).parent
 HEURISTICS = ("lcl", "greedy", "neighborization", "search")

@@ -10,8 +10,9 @@ import click
 import pytest
 
 import windgrid
-from windgrid import errors, mmc
+from windgrid import mmc
 from windgrid.cli import commands, process
+from windgrid.runtime import errors
 
 
 def flags_of(command):

@@ -106,7 +106,9 @@ def test_a_warm_build_does_without_the_slowest_imports(run_windgrid, sample_site
 def test_an_install_that_cannot_keep_the_kernels(run_windgrid, tmp_path):
     package = Path(windgrid.__file__).parent
     shutil.copytree(package, tmp_path / "windgrid", ignore=shutil.ignore_patterns("__pycache__"))
-    (tmp_path / "windgrid/native/__pycache__").touch()  # stops root too, as permissions would not
+    (
+        tmp_path / "windgrid/runtime/native/__pycache__"
+    ).touch()  # stops root too, as permissions would not
     (tmp_path / "matrix.txt").write_text("10\n01\n")
     environment = os.environ | {"XDG_CACHE_HOME": str(tmp_path / "cache"), "NUMBA_CACHE_DIR": ""}
 

@@ -17,9 +17,9 @@ from matplotlib.image import imread
 import windgrid
 from windgrid import WindgridError, WindgridNotice, WindgridWarning
 from windgrid.export import write
-from windgrid.site import read_site
+from windgrid.read import read_site
 
-pytestmark = pytest.mark.filterwarnings("error", "ignore::windgrid.errors.WindgridNotice")
+pytestmark = pytest.mark.filterwarnings("error", "ignore::windgrid.runtime.errors.WindgridNotice")
 
 
 @pytest.fixture(scope="module")

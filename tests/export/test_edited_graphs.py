@@ -9,7 +9,7 @@ from made_graphs import lattice, network
 from windgrid import WindgridError, read_graph
 from windgrid.export import link_frame, point_frame, write
 
-pytestmark = pytest.mark.filterwarnings("ignore::windgrid.errors.WindgridWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::windgrid.runtime.errors.WindgridWarning")
 
 SUFFIXES = [".geojson", ".gpkg", ".shp", ".graphml", ".csv"]
 BENDS = [(7.803, 55.501), (7.806, 55.501)]

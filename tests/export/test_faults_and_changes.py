@@ -13,9 +13,9 @@ from pyproj import Transformer
 
 from windgrid import WindgridError, read_graph
 from windgrid.export import fault_frame, link_frame, write, write_faults
-from windgrid.site import read_site
+from windgrid.read import read_site
 
-pytestmark = pytest.mark.filterwarnings("error", "ignore::windgrid.errors.WindgridNotice")
+pytestmark = pytest.mark.filterwarnings("error", "ignore::windgrid.runtime.errors.WindgridNotice")
 
 NETWORKS = {
     "ring": with_types(ringed(network())),

@@ -18,7 +18,7 @@ from pyproj import CRS, Transformer
 from windgrid import WindgridError, WindgridNotice, WindgridWarning
 from windgrid.export import check_target, write
 
-pytestmark = pytest.mark.filterwarnings("error", "ignore::windgrid.errors.WindgridNotice")
+pytestmark = pytest.mark.filterwarnings("error", "ignore::windgrid.runtime.errors.WindgridNotice")
 
 SUFFIXES = [".geojson", ".gpkg", ".shp", ".graphml", ".csv"]
 LINK_TYPES = {

@@ -18,9 +18,9 @@ from made_networks import TYPES, checked, designed, points, shapes, small_layout
 import windgrid
 from windgrid import WindgridError, WindgridNotice, WindgridWarning
 from windgrid.export import write
-from windgrid.site import read_site
+from windgrid.read import read_site
 
-pytestmark = pytest.mark.filterwarnings("ignore::windgrid.errors.WindgridNotice")
+pytestmark = pytest.mark.filterwarnings("ignore::windgrid.runtime.errors.WindgridNotice")
 
 TOPOLOGIES = ["radial", "branched", "ring"]
 

@@ -15,7 +15,8 @@ from matplotlib.colors import to_rgb
 from matplotlib.image import imread
 from qgis_plugin.qgis_harness import QGIS_PYTHON, Profile
 
-from windgrid.core.palette import (
+from windgrid.export import write
+from windgrid.model.palette import (
     CHANGE_COLOURS,
     FAULT_COLOUR,
     INK,
@@ -23,7 +24,6 @@ from windgrid.core.palette import (
     STRING_COLOURS,
     SUBSTATION_COLOUR,
 )
-from windgrid.export import write
 
 AWKWARD_FARM = "St John's \\ <Bay>"
 

@@ -16,9 +16,9 @@ from made_networks import UTM, designed, shapes, small_layout
 
 import windgrid
 from windgrid import WindgridError, WindgridNotice, WindgridWarning
-from windgrid.site import read_site
+from windgrid.read import read_site
 
-pytestmark = pytest.mark.filterwarnings("ignore::windgrid.errors.WindgridNotice")
+pytestmark = pytest.mark.filterwarnings("ignore::windgrid.runtime.errors.WindgridNotice")
 
 RELEASED = Path(__file__).with_name("format_version_1_network.gpkg")
 IDS = ["007", "Ærø 風車", "=1+1", "OSS1", "Met mast", "a", "a"]
@@ -90,7 +90,7 @@ def test_a_site_that_had_no_areas_misses_none(tmp_path, name):
     assert not read(tmp_path / name)[1]
 
 
-@pytest.mark.filterwarnings("ignore::windgrid.errors.WindgridWarning")
+@pytest.mark.filterwarnings("ignore::windgrid.runtime.errors.WindgridWarning")
 @pytest.mark.parametrize("name", ["a.gpkg", "a.geojson", "a.xlsx", "a.kmz"])
 def test_fields_are_kept_and_do_not_multiply(tmp_path, network, name):
     network.to_file(tmp_path / name)

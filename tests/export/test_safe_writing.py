@@ -11,11 +11,11 @@ import pytest
 from made_graphs import contents, lattice, surroundings
 
 from windgrid import WindgridError, read_graph
-from windgrid.core.atomic import replacing
 from windgrid.export import point_frame, write
-from windgrid.plot import plot
+from windgrid.report.plot import plot
+from windgrid.runtime.atomic import replacing
 
-pytestmark = pytest.mark.filterwarnings("ignore::windgrid.errors.WindgridNotice")
+pytestmark = pytest.mark.filterwarnings("ignore::windgrid.runtime.errors.WindgridNotice")
 posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX links, modes and limits")
 
 SUFFIXES = [".geojson", ".gpkg", ".shp", ".graphml", ".csv", ".xlsx", ".dxf", ".yaml"]

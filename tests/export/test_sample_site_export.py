@@ -11,7 +11,7 @@ from made_graphs import contents
 
 import windgrid
 
-pytestmark = pytest.mark.filterwarnings("ignore::windgrid.errors.WindgridWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::windgrid.runtime.errors.WindgridWarning")
 
 SITE = Path(__file__).parents[2] / "sample_sites" / "hollandse_kust_zuid"
 

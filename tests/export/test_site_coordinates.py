@@ -9,7 +9,7 @@ import pytest
 import windgrid
 from windgrid import WindgridError, export
 
-pytestmark = pytest.mark.filterwarnings("ignore::windgrid.errors.WindgridWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::windgrid.runtime.errors.WindgridWarning")
 
 # PROJ knows a datum shift for the British grid only up to about easting 682,000.
 FARMS = {

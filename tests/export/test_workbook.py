@@ -14,9 +14,9 @@ from made_networks import UTM, checked, designed, revised, small_layout
 
 from windgrid import WindgridError, WindgridNotice, WindgridWarning
 from windgrid.export import write
-from windgrid.site import read_site
+from windgrid.read import read_site
 
-pytestmark = pytest.mark.filterwarnings("error", "ignore::windgrid.errors.WindgridNotice")
+pytestmark = pytest.mark.filterwarnings("error", "ignore::windgrid.runtime.errors.WindgridNotice")
 
 IDS = [*AWKWARD_TEXTS, "#N/A", "_x0041_", "1e3"]
 

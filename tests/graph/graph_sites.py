@@ -7,9 +7,9 @@ import networkx as nx
 import numpy as np
 import shapely
 
-from windgrid.errors import WindgridWarning
 from windgrid.graph import neighbour_graph
-from windgrid.site import Area, Farm, Points, Site
+from windgrid.model.site import Area, Farm, Points, Site
+from windgrid.runtime.errors import WindgridWarning
 
 SAMPLES = Path(__file__).parents[2] / "sample_sites"
 

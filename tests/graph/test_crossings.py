@@ -7,9 +7,10 @@ import pytest
 import shapely
 from graph_sites import farm, graph_of, lattice, scatter, scattered_cells, terrain
 
-from windgrid.graph import Ground, segments
+from windgrid.geometry import segments
+from windgrid.geometry.free_space import FreeSpace
+from windgrid.geometry.segments import SegmentIndex, as_complex
 from windgrid.graph.crossings import crossings
-from windgrid.graph.segments import SegmentIndex, as_complex
 
 
 def assert_crosses_match_geos(graph):
@@ -108,7 +109,7 @@ def test_bent_paths_cross_only_where_they_change_sides(case):
 def test_shortest_ways_cross_if_no_nudge_can_part_them(seed, either_index):
     rng, boundary, exclusions = terrain(seed)
     xy = scatter(rng, boundary - exclusions, 12)
-    ground = Ground(xy, np.empty((0, 2)), boundary, exclusions)
+    ground = FreeSpace(xy, np.empty((0, 2)), boundary, exclusions)
     ends = [pair for pair in combinations(range(len(xy)), 2) if ground.share_zone(*pair)]
     ways = [ground.way(*pair) for pair in ends]
     lines = [shapely.LineString(way) for way in ways]

@@ -25,9 +25,10 @@ from graph_sites import (
 from pyproj import Geod, Transformer
 
 import windgrid
-from windgrid.errors import WindgridNotice
-from windgrid.graph import Ground, count_unreached, neighbour_graph
-from windgrid.site import Site
+from windgrid.geometry.free_space import FreeSpace
+from windgrid.graph import count_unreached, neighbour_graph
+from windgrid.model.site import Site
+from windgrid.runtime.errors import WindgridNotice
 
 PAIR = [(0, 0), (1000, 0)]
 
@@ -48,7 +49,7 @@ def test_every_turbine_that_can_be_reached_is(seed):
     graph, _ = graph_of(site, scattered_cells(rng, 16), detours=True, **limits)
 
     names = list(graph)
-    ground = Ground(xy[:-2], xy[-2:], boundary, exclusions, clearance)
+    ground = FreeSpace(xy[:-2], xy[-2:], boundary, exclusions, clearance)
     possible = nx.empty_graph(names)
     for a, b in combinations(range(len(xy)), 2):
         link = graph.get_edge_data(names[a], names[b])

@@ -6,8 +6,8 @@ import pytest
 import shapely
 
 import windgrid
-from windgrid.site import read_site
-from windgrid.site.farms import areas
+from windgrid.read import read_site
+from windgrid.read.site import areas
 
 PAIR = np.array([(500_000.0, 6e6), (501_000, 6e6)])
 SECTIONS = [

@@ -14,7 +14,8 @@ from pyproj import Geod
 from scipy.spatial.distance import cdist
 
 from windgrid.graph import neighbour_graph
-from windgrid.site import Site, read_site
+from windgrid.model.site import Site
+from windgrid.read import read_site
 
 
 def turned(points, degrees=31.0):
@@ -175,7 +176,7 @@ def test_link_ids_avoid_the_ids_of_points():
     assert sorted(name for *_, name in graph.edges(data="id")) == ["LLL1", "LLL2", "LLL3"]
 
 
-@pytest.mark.filterwarnings("ignore::windgrid.errors.WindgridNotice")
+@pytest.mark.filterwarnings("ignore::windgrid.runtime.errors.WindgridNotice")
 def test_values_are_plain_and_lengths_geodesic():
     folder = SAMPLES / "albatros"
     site = read_site(folder / "turbines.shp", substations=folder / "substations.shp")
@@ -193,7 +194,7 @@ def test_a_real_farm_needs_no_scipy():
     program = """
 import sys, numpy
 from windgrid.graph import neighbour_graph
-from windgrid.site import read_site
+from windgrid.read import read_site
 folder = sys.argv[1]
 site = read_site(
     f"{folder}/turbines.shp",

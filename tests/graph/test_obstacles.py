@@ -20,7 +20,7 @@ from graph_sites import (
 )
 
 from windgrid.graph import repair
-from windgrid.site import read_site
+from windgrid.read import read_site
 
 
 def obstacle_course(seed):

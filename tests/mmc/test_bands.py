@@ -6,7 +6,7 @@ import pytest
 
 from windgrid.mmc._bands import best_bands, make_programme
 from windgrid.mmc._grid import UNIT, make_grid
-from windgrid.native import kernel
+from windgrid.runtime.native import kernel
 
 
 @kernel

@@ -8,8 +8,9 @@ import pytest
 from oracle import FIGURE_1
 from scipy import sparse
 
-from windgrid import WindgridError, errors, mmc
-from windgrid.options import SOLVERS
+from windgrid import WindgridError, mmc
+from windgrid.model.options import SOLVERS
+from windgrid.runtime import errors
 
 
 @pytest.mark.parametrize("solver", SOLVERS)

@@ -10,7 +10,7 @@ import pytest
 from oracle import FIGURE_1
 
 from windgrid import mmc
-from windgrid.options import SOLVERS
+from windgrid.model.options import SOLVERS
 
 
 def test_figure_1():

@@ -3,11 +3,11 @@ import oracle
 import pytest
 
 from windgrid import WindgridError, mmc
-from windgrid.budget import Budget, Workers
 from windgrid.mmc._contraction import completed, score
 from windgrid.mmc._grid import UNIT, make_grid, uncontracted
 from windgrid.mmc._solvers.exact import exact
-from windgrid.options import SOLVERS, SolverOptions
+from windgrid.model.options import SOLVERS, SolverOptions
+from windgrid.runtime.budget import Budget, Workers
 
 HEURISTICS = ("search", "lcl", "greedy", "neighborization")
 

@@ -9,7 +9,7 @@ import shapely
 from qgis_harness import BUILD, ROUTE, SAMPLES
 
 import windgrid
-from windgrid import options
+from windgrid.model import options
 
 UTM = "crs=EPSG:32632"
 EAST, NORTH = 500_000, 6_100_000

@@ -7,10 +7,10 @@ import pytest
 import shapely
 from route_sites import lattice, layout_of, scattered
 
-from windgrid.route.farm import Surroundings
-from windgrid.route.geometry import Geometry, least_lengths
-from windgrid.route.model import Demands
-from windgrid.route.reading import read_farms
+from windgrid.api.from_graph import read_farms
+from windgrid.model.farm import Surroundings
+from windgrid.route.laying import Geometry, least_lengths
+from windgrid.route.problem.terms import Constraints
 
 ALONE = Surroundings(np.empty((0, 2)), np.empty((0, 2)), [])
 
@@ -20,13 +20,13 @@ def farm_of(turbines, substations, **options):
     return read_farms(layout.graph, layout._site)[0]
 
 
-def geometry_of(farm, poll=lambda: None, **demands):
-    geometry = Geometry(farm, ALONE, Demands(**demands), 1.0, poll)
+def geometry_of(farm, poll=lambda: None, **constraints):
+    geometry = Geometry(farm, ALONE, Constraints(**constraints), 1.0, poll)
     return geometry, {(a, b): link for link, (a, b) in enumerate(geometry.instance.ends.tolist())}
 
 
-def laid(farm, pairs, **demands):
-    geometry, links = geometry_of(farm, **demands)
+def laid(farm, pairs, **constraints):
+    geometry, links = geometry_of(farm, **constraints)
     return dict(zip(pairs, geometry.lay(np.array([links[pair] for pair in pairs])), strict=True))
 
 

@@ -8,8 +8,8 @@ from route_sites import QUICK, lattice, layout_of
 
 import windgrid
 from windgrid import WindgridError, WindgridWarning
-from windgrid.route.assignment import assigned_substations, assigning_column
-from windgrid.route.reading import read_farms
+from windgrid.api.from_graph import read_farms
+from windgrid.route.problem.assignment import assigned_substations, assigning_column
 
 WALL = shapely.box(200, -100, 300, 100)  # between 0 and 2
 

@@ -13,8 +13,8 @@ from all_networks import cost_of, is_layable_straight, networks
 from route_sites import QUICK, lattice, layout_of, line_of, scattered
 
 import windgrid
-from windgrid.route.topology import Search, parameters
-from windgrid.route.topology.exact_cover import exact_covers
+from windgrid.route.search import Search, parameters
+from windgrid.route.search.exact_cover import exact_covers
 
 TOPOLOGIES = ["radial", "branched", "ring"]
 PRICES = [(2, 300), (5, 450)]

@@ -8,12 +8,11 @@ import pytest
 import shapely
 from route_sites import lattice, layout_of
 
-from windgrid.options import RouteOptions
+from windgrid.api.from_graph import read_farms
+from windgrid.model.costs import CableType, CostModel
+from windgrid.model.farm import Cable, Surroundings
+from windgrid.model.options import RouteOptions
 from windgrid.route.check import excluded_metres, faults, trace
-from windgrid.route.costs import Sizing
-from windgrid.route.farm import Cable, Surroundings
-from windgrid.route.model import CableType
-from windgrid.route.reading import read_farms
 
 #      1  3  5
 #   6  0  2  4  7
@@ -41,9 +40,9 @@ def faults_of(changes, foreign=(), neighbours=NOWHERE, kept=False, **options):
     cables = [cable_of(farm, *way, kept=kept) for way in ways]
     rules = RouteOptions(**options)
     around = Surroundings(np.array(neighbours), NOWHERE, [np.array(p, float) for p in foreign])
-    found = faults(farm, rules, Sizing((), rules), around, cables, 10.0)
+    found = faults(farm, rules, CostModel((), rules), around, cables, 10.0)
     backwards = [Cable(c.target, c.source, c.positions[::-1], 99, kept=kept) for c in cables]
-    again = faults(farm, rules, Sizing((), rules), around, backwards, 10.0)
+    again = faults(farm, rules, CostModel((), rules), around, backwards, 10.0)
     assert [one.kind for one in again] == [one.kind for one in found]
     return found
 
@@ -117,7 +116,9 @@ def test_a_cable_that_ends_near_a_point_keeps_a_share_of_that_distance():
     for bend, kinds in (((490, 0.2), []), ((490, 1), ["clearance"])):
         cables = [cable_of(farm, *way) for way in ((0, 4), (1, bend, 0), (2, 1), (3, 2))]
         around = Surroundings(NOWHERE, NOWHERE, [])
-        assert [f.kind for f in faults(farm, rules, Sizing((), rules), around, cables, 10)] == kinds
+        assert [
+            f.kind for f in faults(farm, rules, CostModel((), rules), around, cables, 10)
+        ] == kinds
 
 
 def test_the_metres_in_exclusions_count_overlaps_once():
@@ -139,18 +140,18 @@ def test_a_ring_is_opened_where_trying_every_place_is_cheapest(seed):
     pairs = [*itertools.pairwise(ring), (7, ring[2]), (8, 7)]
     cables = [cable_of(farm, *pair) for pair in pairs]
     types = [CableType("a", 2, 100), CableType("b", 4, 170), CableType("c", 6, 400)]
-    sizing = Sizing(types, RouteOptions())
+    cost_model = CostModel(types, RouteOptions())
 
     def cost(opened):
         tree = nx.bfs_tree(nx.Graph(pairs[:opened] + pairs[opened + 1 :]), 9)
         below = [b if tree.has_edge(a, b) else a for a, b in pairs]
         loads = [(1 + len(nx.descendants(tree, p))) * (i != opened) for i, p in enumerate(below)]
-        prices = [np.inf if load > 6 else sizing.price(load) for load in loads]
+        prices = [np.inf if load > 6 else cost_model.price(load) for load in loads]
         return np.dot(prices, [farm.metres(cable) for cable in cables])
 
-    (opened,) = trace(farm, cables, sizing).open
+    (opened,) = trace(farm, cables, cost_model).open
     assert cost(opened) == pytest.approx(min(map(cost, range(1, 7))))
     cables[6] = cables[6]._replace(load=0)
-    flow = trace(farm, cables, sizing)
+    flow = trace(farm, cables, cost_model)
     assert flow.open == [6]
     assert flow.load[ring[1]] == 8

@@ -14,8 +14,8 @@ import shapely
 from route_sites import QUICK, assert_layable, lattice, layout_of, line_of, routed, scattered
 
 import windgrid
-from windgrid.route.geometry import Geometry
-from windgrid.route.topology import Search, parameters
+from windgrid.route.laying import Geometry
+from windgrid.route.search import Search, parameters
 
 
 def cables_of(network):

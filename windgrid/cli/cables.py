@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from windgrid.cli import flags
-from windgrid.options import TOPOLOGIES, RouteOptions, SearchOptions
+from windgrid.model.options import TOPOLOGIES, RouteOptions, SearchOptions
 
 if TYPE_CHECKING:
-    from windgrid.results import Network
+    from windgrid.api.network import Network
 
 _HAS_FAULTS = 3  # the exit status
 _BUILD_SHARE = 0.1  # of the work
@@ -179,16 +179,16 @@ def _network(method: str, site: str, options: dict[str, Any]) -> "Network":
     """Build the site, and call that method of the layout with the options that it takes."""
     # Bad values fail before the build.
     RouteOptions(**{field.name: options[field.name] for field in fields(RouteOptions)})
-    from windgrid import api
-    from windgrid.layout import Layout
-    from windgrid.progress import reporting, within
+    from windgrid.api import building
+    from windgrid.api.layout import Layout
+    from windgrid.runtime.progress import reporting, within
 
     step = getattr(Layout, method)
     with reporting(options.pop("progress")) as report:
         wanted = inspect.signature(step).parameters
         own = {name: options.pop(name) for name in list(options) if name in wanted}
         search = {field.name: own[field.name] for field in fields(SearchOptions)}
-        layout = api.build_for_cables(
+        layout = building.build_for_cables(
             site, within(0, _BUILD_SHARE, report), method == "route", **options, **search
         )
         return step(layout, progress=within(_BUILD_SHARE, 1, report), **own)

@@ -8,8 +8,8 @@ import click
 from windgrid._version import __version__
 from windgrid.cli import flags
 from windgrid.cli.cables import check, route
-from windgrid.errors import WindgridError
-from windgrid.options import BuildOptions
+from windgrid.model.options import BuildOptions
+from windgrid.runtime.errors import WindgridError
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "show_default": True})
@@ -42,9 +42,9 @@ def build(site: str, **options: Any) -> None:
     substations, boundary and exclusions, they are read too. Without -o or --plot, only the summary
     is printed.
     """
-    from windgrid import api
+    from windgrid.api import building
 
-    click.echo(api.build(site, **options))
+    click.echo(building.build(site, **options))
 
 
 windgrid.add_command(route)
@@ -72,7 +72,7 @@ def contract(matrix: str, as_json: bool, progress: str, **options: Any) -> None:
     from windgrid import mmc
     from windgrid.cli import tables
     from windgrid.cli.matrix_file import read_matrix
-    from windgrid.progress import reporting
+    from windgrid.runtime.progress import reporting
 
     ones = read_matrix(Path(matrix))
     try:
@@ -104,7 +104,7 @@ def compare(site: str, **given: Any) -> None:
     """
     from windgrid import grid
     from windgrid.cli import tables
-    from windgrid.site import read_site
+    from windgrid.read import read_site
 
     names = ("angle", "effort", "seed", "jobs", "time_limit")
     options = BuildOptions(**{name: given.pop(name) for name in names})
@@ -119,8 +119,8 @@ def qgis_plugin(output: str) -> None:
     Install it in QGIS under Plugins > Manage and Install Plugins > Install from ZIP. You can also
     send it to someone who does not have windgrid.
     """
-    from windgrid.core.atomic import replacing
     from windgrid.qgis_plugin import plugin_zip
+    from windgrid.runtime.atomic import replacing
 
     if Path(output).suffix.lower() != ".zip":
         raise WindgridError(f"{output}: QGIS installs only .zip files. End the name with .zip.")

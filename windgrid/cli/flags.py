@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import click
 
-from windgrid.options import LINKS, OBJECTIVES, ONLY, PROGRESS, SOLVERS
+from windgrid.model.options import LINKS, OBJECTIVES, ONLY, PROGRESS, SOLVERS
 
 Function = Callable[..., None]
 Decorator = Callable[[Function], Function]

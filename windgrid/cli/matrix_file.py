@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from windgrid.core import limits
-from windgrid.core.cells import is_comment
-from windgrid.errors import WindgridError
-from windgrid.site import decode
+from windgrid.read import decode
+from windgrid.read.tables.cells import is_comment
+from windgrid.runtime import limits
+from windgrid.runtime.errors import WindgridError
 
 if TYPE_CHECKING:
     from scipy.sparse import spmatrix

@@ -12,7 +12,7 @@ from typing import NoReturn
 import click
 
 from windgrid.cli.commands import windgrid
-from windgrid.errors import WindgridError, WindgridNotice, WindgridWarning, speak_in_flags
+from windgrid.runtime.errors import WindgridError, WindgridNotice, WindgridWarning, speak_in_flags
 
 _FAILED, _MISUSED, _INTERRUPTED = 1, 2, 130
 

@@ -5,7 +5,7 @@ from windgrid.export.formats import check_local, check_target, write
 from windgrid.export.frames import fault_frame, link_frame, point_frame
 from windgrid.export.geojson import FORMAT_VERSION
 from windgrid.export.geometry import (
-    Paths,
+    LinkPaths,
     central_longitude,
     farms_of_nodes,
     groups,
@@ -19,7 +19,7 @@ from windgrid.export.table import is_network, line_axes, link_records, point_rec
 
 __all__ = [
     "FORMAT_VERSION",
-    "Paths",
+    "LinkPaths",
     "central_longitude",
     "check_faults_target",
     "check_local",

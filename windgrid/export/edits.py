@@ -4,7 +4,7 @@ from collections import Counter
 
 import networkx as nx
 
-from windgrid.errors import WindgridError, listing
+from windgrid.runtime.errors import WindgridError, listing
 
 
 def with_text_ids(graph: nx.Graph) -> nx.Graph:

@@ -5,15 +5,15 @@ from pathlib import Path
 import networkx as nx
 import shapely
 
-from windgrid.core.destination import StrPath, check_writable, known_suffix
-from windgrid.core.inputs import CrsLike
 from windgrid.export import geopackage, shapefile, tabular
 from windgrid.export.edits import with_text_ids
 from windgrid.export.formats import GEOJSON, check_target, view_for
 from windgrid.export.geojson import write_point_layer
 from windgrid.export.layers import fault_layer
 from windgrid.export.table import Column
-from windgrid.site import Site
+from windgrid.model.site import Site
+from windgrid.runtime.destination import StrPath, check_writable, known_suffix
+from windgrid.runtime.inputs import CrsLike
 
 _SUFFIXES = (*GEOJSON, ".gpkg", ".shp", ".csv")
 

@@ -8,17 +8,17 @@ from typing import Literal
 import networkx as nx
 from pyproj import CRS
 
-from windgrid.core.crs import AREA_MARGIN_DEGREES, WGS84, degrees_outside, parse_crs, same_crs
-from windgrid.core.destination import StrPath, check_writable, known_suffix
-from windgrid.core.inputs import CrsLike
-from windgrid.errors import WindgridError, notify, warn
 from windgrid.export import geopackage, shapefile, tabular
 from windgrid.export.edits import with_text_ids
 from windgrid.export.geojson import write_geojson
 from windgrid.export.geometry import MapView, is_local, positions
 from windgrid.export.handoff.metres import unit_metres
 from windgrid.export.table import is_network
-from windgrid.site import Site
+from windgrid.geometry.crs import AREA_MARGIN_DEGREES, WGS84, degrees_outside, parse_crs, same_crs
+from windgrid.model.site import Site
+from windgrid.runtime.destination import StrPath, check_writable, known_suffix
+from windgrid.runtime.errors import WindgridError, notify, warn
+from windgrid.runtime.inputs import CrsLike
 
 
 @dataclass(frozen=True)

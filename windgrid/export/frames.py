@@ -9,7 +9,7 @@ from windgrid.export.edits import with_text_ids
 from windgrid.export.geometry import MapView
 from windgrid.export.layers import Layer, fault_layer, link_layer, point_layer
 from windgrid.export.table import Column
-from windgrid.site import Site
+from windgrid.model.site import Site
 
 _DTYPES = {bool: "bool", int: "int64", float: "float64"}
 _NULLABLE_DTYPES = {bool: "boolean", int: "Int64", float: "float64"}

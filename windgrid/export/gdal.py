@@ -11,9 +11,9 @@ import pyogrio
 from pyogrio.errors import DataLayerError, DataSourceError
 from pyproj import CRS
 
-from windgrid.errors import WindgridError
 from windgrid.export.frames import as_frame
 from windgrid.export.layers import Layer
+from windgrid.runtime.errors import WindgridError
 
 # GeoPackages and shapefiles store a date. A fixed one keeps the bytes the same from run to run.
 DATE = "2000-01-01"

@@ -5,11 +5,11 @@ from pathlib import Path
 
 import networkx as nx
 
-from windgrid.core.atomic import replacing
-from windgrid.core.crs import POSITION_DECIMALS
 from windgrid.export.geometry import MapView
 from windgrid.export.layers import Layer
 from windgrid.export.table import Record, link_records, point_records, to_json
+from windgrid.geometry.crs import POSITION_DECIMALS
+from windgrid.runtime.atomic import replacing
 
 FORMAT_VERSION = 1
 

@@ -10,11 +10,11 @@ import numpy as np
 import shapely
 from pyproj import CRS
 
-from windgrid.core.arrays import Coordinates, Floats, Geometries, Indices
-from windgrid.core.crs import POSITION_DECIMALS, WGS84, Projection, projection, wrapped
-from windgrid.errors import WindgridError
 from windgrid.export.table import bends
-from windgrid.site import Site
+from windgrid.geometry.arrays import Coordinates, Floats, Geometries, Indices
+from windgrid.geometry.crs import POSITION_DECIMALS, WGS84, Projection, projection, wrapped
+from windgrid.model.site import Site
+from windgrid.runtime.errors import WindgridError
 
 
 def is_local(graph: nx.Graph) -> bool:
@@ -68,7 +68,7 @@ def groups(labels: Indices) -> dict[int, Indices]:
 
 
 @dataclass(frozen=True)
-class Paths:
+class LinkPaths:
     """The way that each link takes from its source to its target."""
 
     ends: Indices  # (n, 2): the source and the target, as indices into the graph's nodes
@@ -92,15 +92,15 @@ class Paths:
     def path(self, link: int) -> Coordinates:
         return self.vertices[self.bounds[link] : self.bounds[link + 1]]
 
-    def among(self, points: Indices, links: Indices) -> "Paths":
+    def among(self, points: Indices, links: Indices) -> "LinkPaths":
         """Keep some links, and number their ends by the ascending `points`."""
         sizes = self.bounds[links + 1] - self.bounds[links]
         bounds = np.concatenate([[0], np.cumsum(sizes)])
         kept = np.arange(bounds[-1]) + np.repeat(self.bounds[links] - bounds[:-1], sizes)
-        return Paths(np.searchsorted(points, self.ends[links]), self.vertices[kept], bounds)
+        return LinkPaths(np.searchsorted(points, self.ends[links]), self.vertices[kept], bounds)
 
 
-def link_paths(graph: nx.Graph) -> Paths:
+def link_paths(graph: nx.Graph) -> LinkPaths:
     index = {node: number for number, node in enumerate(graph)}
     pairs, sizes, bent_links = [], [], []
     inner: list[object] = []
@@ -118,7 +118,7 @@ def link_paths(graph: nx.Graph) -> Paths:
     vertices[np.delete(np.arange(len(vertices)), outer)] = _checked(
         inner, graph, lambda i: "a position in the via from {!r} to {!r}".format(*bent_links[i])
     )
-    return Paths(ends, vertices, bounds)
+    return LinkPaths(ends, vertices, bounds)
 
 
 def central_longitude(longitudes: Floats) -> float:
@@ -150,10 +150,10 @@ class MapView:
         return self._project(positions(self.graph), np.arange(len(self.graph)))
 
     @cached_property
-    def paths(self) -> Paths:
+    def paths(self) -> LinkPaths:
         paths = self._given_paths
         vertices = self._project(paths.vertices, paths.ends[paths.links, 0])
-        return Paths(paths.ends, vertices, paths.bounds)
+        return LinkPaths(paths.ends, vertices, paths.bounds)
 
     def points(self) -> Geometries:
         return shapely.points(self.xy)
@@ -252,7 +252,7 @@ class MapView:
         return dict(zip(steps.tolist(), sides, strict=True))
 
     @cached_property
-    def _given_paths(self) -> Paths:
+    def _given_paths(self) -> LinkPaths:
         return link_paths(self.graph)
 
     def _project(self, points: Coordinates, nodes: Indices) -> Coordinates:

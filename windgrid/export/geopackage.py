@@ -12,13 +12,13 @@ from pathlib import Path
 import pandas as pd
 import shapely
 
-from windgrid.core.atomic import replacing_all
-from windgrid.errors import WindgridError, listing, notify
 from windgrid.export import gdal
 from windgrid.export.geometry import MapView
 from windgrid.export.layers import Layer, further_layers, link_layer, point_layer
 from windgrid.export.styles import layer_style
 from windgrid.export.table import Columns, flattened, to_json, unused_name
+from windgrid.runtime.atomic import replacing_all
+from windgrid.runtime.errors import WindgridError, listing, notify
 
 _STYLES = "layer_styles"  # the table in which QGIS keeps them
 _FORMAT_TABLES = ("gpkg_", "rtree_", "sqlite_")

@@ -6,8 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from windgrid.core.arrays import Coordinates, Geometries
-from windgrid.core.record import WIDENED
 from windgrid.export.geometry import MapView, is_local
 from windgrid.export.table import (
     Column,
@@ -22,7 +20,9 @@ from windgrid.export.table import (
     table_of,
     with_end_labels,
 )
-from windgrid.site import Area, Farm
+from windgrid.geometry.arrays import Coordinates, Geometries
+from windgrid.model.record import WIDENED
+from windgrid.model.site import Area, Farm
 
 # An edge that is straight in the farm's plane is curved in degrees. Longer edges get more corners.
 _LONGEST_EDGE_M = 5_000

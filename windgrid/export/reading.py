@@ -10,13 +10,13 @@ import networkx as nx
 import numpy as np
 
 from windgrid._version import __version__
-from windgrid.core.crs import POSITION_DECIMALS, metres_between, wrapped
-from windgrid.core.destination import StrPath
-from windgrid.core.record import Json
-from windgrid.errors import WindgridError, counted, listing, warn
 from windgrid.export.geojson import FORMAT_VERSION
 from windgrid.export.geometry import is_local, link_paths
 from windgrid.export.table import bends
+from windgrid.geometry.crs import POSITION_DECIMALS, metres_between, wrapped
+from windgrid.model.record import Json
+from windgrid.runtime.destination import StrPath
+from windgrid.runtime.errors import WindgridError, counted, listing, warn
 
 Position = tuple[float, float]
 

@@ -4,13 +4,13 @@ import shutil
 from dataclasses import replace
 from pathlib import Path
 
-from windgrid.core.atomic import replacing_all
-from windgrid.core.destination import SHAPEFILE_SUFFIXES
-from windgrid.errors import WindgridError, listing, notify, warn
 from windgrid.export import gdal
 from windgrid.export.geometry import MapView
 from windgrid.export.layers import Layer, link_layer, point_layer
 from windgrid.export.table import Column, Columns, flattened, unused_name
+from windgrid.runtime.atomic import replacing_all
+from windgrid.runtime.destination import SHAPEFILE_SUFFIXES
+from windgrid.runtime.errors import WindgridError, listing, notify, warn
 
 _NAME_BYTES = 10
 _TEXT_BYTES = 254

@@ -5,13 +5,13 @@ from xml.etree.ElementTree import Element
 
 import networkx as nx
 
-from windgrid.core import palette
-from windgrid.errors import counted, listing
 from windgrid.export import qml
 from windgrid.export.geometry import is_local
 from windgrid.export.layers import Layer
 from windgrid.export.qml import Rule
 from windgrid.export.table import Columns, is_network, route_record
+from windgrid.model import palette
+from windgrid.runtime.errors import counted, listing
 
 # The scales, as 1 to these, from which each is shown. Any smaller, it would bury the links.
 _BAND_SCALE = 400_000

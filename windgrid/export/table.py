@@ -11,9 +11,9 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from windgrid.core.names import claim_name
-from windgrid.core.record import Json
-from windgrid.errors import WindgridError, listing, warn
+from windgrid.model.names import claim_name
+from windgrid.model.record import Json
+from windgrid.runtime.errors import WindgridError, listing, warn
 
 Record = dict[str, Json]
 

@@ -10,9 +10,6 @@ from xml.sax.saxutils import escape, quoteattr
 
 import shapely
 
-from windgrid.core.atomic import replacing, replacing_all
-from windgrid.core.record import Json
-from windgrid.errors import listing, notify
 from windgrid.export.geometry import MapView
 from windgrid.export.table import (
     NOT_IN_XML,
@@ -26,6 +23,9 @@ from windgrid.export.table import (
     unused_name,
     with_end_labels,
 )
+from windgrid.model.record import Json
+from windgrid.runtime.atomic import replacing, replacing_all
+from windgrid.runtime.errors import listing, notify
 
 # Where a spreadsheet could take text for a formula: at the start of a cell, which in some locales
 # follows a semicolon or a tab. An apostrophe is guarded too, so that the guard can be undone.

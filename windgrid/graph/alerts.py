@@ -5,14 +5,14 @@ from collections.abc import Sequence
 import numpy as np
 import shapely
 
-from windgrid.core.arrays import Mask
-from windgrid.errors import advise, counted, listing, warn
+from windgrid.geometry.arrays import Mask
+from windgrid.geometry.obstacles import Circles
+from windgrid.geometry.pairs import Components, Pairs, among
+from windgrid.geometry.segments import as_complex
+from windgrid.geometry.shortest_paths.items import Paths
 from windgrid.graph.links import Links
 from windgrid.graph.nodes import Nodes
-from windgrid.graph.obstacles import Circles
-from windgrid.graph.pairs import Components, Pairs, among
-from windgrid.graph.segments import as_complex
-from windgrid.graph.ways.items import Paths
+from windgrid.runtime.errors import advise, counted, listing, warn
 
 _CLOSE_PASS = 5  # metres; about the radius of a foundation
 _ONCE, _SHORT_WAY = "cross that outline once", "leave it by a short way"
@@ -20,11 +20,11 @@ _ONCE, _SHORT_WAY = "cross that outline once", "leave it by a short way"
 
 def warn_of_misplaced(label: str, links: Links) -> None:
     """Name the turbines that stand where none should. For a substation that is ordinary."""
-    nodes, ground = links.nodes, links.ground
+    nodes, free_space = links.nodes, links.free_space
     farm = nodes.farm
     for area, strays, where, allowed, polygons in (
-        (farm.boundary, ground.outside, "outside the boundary", _ONCE, "boundary"),
-        (farm.exclusions, ground.excluded, "inside an exclusion", _SHORT_WAY, "exclusions"),
+        (farm.boundary, free_space.outside, "outside the boundary", _ONCE, "boundary"),
+        (farm.exclusions, free_space.excluded, "inside an exclusion", _SHORT_WAY, "exclusions"),
     ):
         misplaced = strays[: nodes.turbine_count]
         if area is None or not misplaced.any():

@@ -8,15 +8,16 @@ from typing import NamedTuple
 import networkx as nx
 import numpy as np
 
-from windgrid.core.arrays import Indices
+from windgrid.geometry.arrays import Indices
+from windgrid.geometry.crs import path_metres
+from windgrid.geometry.pairs import Pairs, among
 from windgrid.graph import alerts
 from windgrid.graph.candidates import cable_candidates, feeder_links, grid_links
 from windgrid.graph.crossings import crossings
 from windgrid.graph.links import Links
-from windgrid.graph.nodes import Nodes, path_metres
-from windgrid.graph.pairs import Pairs, among
+from windgrid.graph.nodes import Nodes
 from windgrid.graph.repair import add_bridges, add_detours
-from windgrid.site import Farm, Site, farm_label
+from windgrid.model.site import Farm, Site, farm_label
 
 _LINK_ID = re.compile(r"(L+)\d+")
 _KINDS = np.array(["supplement", "feeder", "grid"], object)

@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from windgrid.core.arrays import Complex, Coordinates, Floats, Indices, Mask, nearest
-from windgrid.graph.pairs import NO_PAIRS, Pairs, among, union
-from windgrid.graph.segments import as_complex
+from windgrid.geometry.arrays import Complex, Coordinates, Floats, Indices, Mask, nearest
+from windgrid.geometry.pairs import NO_PAIRS, Pairs, among, union
+from windgrid.geometry.segments import as_complex
 
 SightTest = Callable[[Pairs], Mask]  # says which pairs of turbines see each other
 

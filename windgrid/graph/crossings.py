@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from windgrid.core.arrays import Complex, Coordinates, Indices, Mask
-from windgrid.graph.obstacles import BOUNDARY_TOLERANCE
-from windgrid.graph.pairs import NO_PAIRS, Pairs, union
-from windgrid.graph.segments import SegmentIndex, as_complex, cross, distances, intersect
+from windgrid.geometry.arrays import Complex, Coordinates, Indices, Mask
+from windgrid.geometry.obstacles import BOUNDARY_TOLERANCE
+from windgrid.geometry.pairs import NO_PAIRS, Pairs, union
+from windgrid.geometry.segments import SegmentIndex, as_complex, cross, distances, intersect
 
 # A link may cut a corner of the boundary by this much, and so dip under one that bends there.
 _TOUCHING = BOUNDARY_TOLERANCE

@@ -4,10 +4,11 @@ from bisect import bisect_left
 
 import numpy as np
 
-from windgrid.core.arrays import Coordinates, Indices
-from windgrid.graph.ground import Ground
-from windgrid.graph.nodes import Nodes, path_metres
-from windgrid.graph.pairs import NO_PAIRS, Pairs, among, union
+from windgrid.geometry.arrays import Coordinates, Indices
+from windgrid.geometry.crs import path_metres
+from windgrid.geometry.free_space import FreeSpace
+from windgrid.geometry.pairs import NO_PAIRS, Pairs, among, union
+from windgrid.graph.nodes import Nodes
 
 PLANE_ERROR = 1.01  # a length in the farm's plane, over the geodesic one, is less than this
 
@@ -20,7 +21,7 @@ class Links:
 
     def __init__(self, nodes: Nodes, clearance: float | None, max_length: float | None) -> None:
         self.nodes = nodes
-        self.ground = Ground.of(nodes.farm, nodes.xy, nodes.turbine_count, clearance)
+        self.free_space = FreeSpace.of(nodes.farm, nodes.xy, nodes.turbine_count, clearance)
         self.max_length = np.inf if max_length is None else max_length
         self.pairs = NO_PAIRS
         self.ways: dict[tuple[int, int], Coordinates] = {}
@@ -50,9 +51,9 @@ class Links:
 
     def needed_way(self, a: int, b: int, longest: float = np.inf) -> Coordinates | None:
         """Look for a way as far afield as the limit on length allows."""
-        if not self.ground.share_zone(a, b):
+        if not self.free_space.share_zone(a, b):
             return None
-        return self.ground.way(a, b, min(longest, self.max_length * PLANE_ERROR))
+        return self.free_space.way(a, b, min(longest, self.max_length * PLANE_ERROR))
 
     def fits(self, a: int, b: int, way: Coordinates) -> bool:
         if self.max_length == np.inf:
@@ -94,7 +95,7 @@ class Links:
         return first + np.flatnonzero(self.pairs[first:last, 1] == b)
 
     def _judge(self, pairs: Pairs) -> Indices:
-        reasons = self.ground.blocks(pairs)
+        reasons = self.free_space.blocks(pairs)
         if self.max_length < np.inf:
             reasons["max_length"] = self.nodes.metres(pairs) > self.max_length
         blocks = np.zeros(len(pairs), np.intp)

@@ -2,12 +2,10 @@
 
 import numpy as np
 
-from windgrid.core.arrays import Coordinates, Floats, Indices, Mask
-from windgrid.core.crs import POSITION_DECIMALS, metres_between
-from windgrid.graph.pairs import Pairs
-from windgrid.site import Farm
-
-_LENGTH_DECIMALS = 3
+from windgrid.geometry.arrays import Coordinates, Floats, Indices, Mask
+from windgrid.geometry.crs import LENGTH_DECIMALS, POSITION_DECIMALS, metres_between
+from windgrid.geometry.pairs import Pairs
+from windgrid.model.site import Farm
 
 
 class Nodes:
@@ -39,15 +37,9 @@ class Nodes:
     def metres(self, links: Pairs) -> Floats:
         """Return the lengths to report for straight links."""
         starts, ends = self._positions[links.T]
-        return metres_between(starts, ends, self.geographic).round(_LENGTH_DECIMALS)
+        return metres_between(starts, ends, self.geographic).round(LENGTH_DECIMALS)
 
     def course(self, a: int, b: int, way: Coordinates) -> Coordinates:
         """Return the positions to report for a way between two points."""
         bends = self.farm.to_positions(way[1:-1]).round(POSITION_DECIMALS)
         return np.vstack([self._positions[a], bends, self._positions[b]])
-
-
-def path_metres(positions: Coordinates, geographic: bool) -> float:
-    """Return the `length_m` of a path: geodesic where the site has a CRS."""
-    metres = metres_between(positions[:-1], positions[1:], geographic).sum()
-    return float(metres.round(_LENGTH_DECIMALS))

@@ -6,10 +6,10 @@ from itertools import product
 import numpy as np
 import shapely
 
-from windgrid.core.arrays import Coordinates, Geometries, Indices
+from windgrid.geometry.arrays import Coordinates, Geometries, Indices
+from windgrid.geometry.pairs import NO_PAIRS, Components, Pairs, lengths, shortest_first, union
 from windgrid.graph.candidates import cable_candidates, feeder_links
 from windgrid.graph.links import PLANE_ERROR, Links
-from windgrid.graph.pairs import NO_PAIRS, Components, Pairs, lengths, shortest_first, union
 
 # A way that is more than this many times the straight line is taken only where it is needed.
 _MOST_STRETCH = 2.0
@@ -48,8 +48,8 @@ def add_detours(links: Links, supplemented: bool) -> None:
         _add_links_along_obstacles(links, supplemented)
     pairs = links.obstructed()
     for (a, b), span in zip(pairs.tolist(), lengths(nodes.xy, pairs).tolist(), strict=True):
-        if links.ground.share_zone(a, b):
-            links.bend(a, b, links.ground.way(a, b, _MOST_STRETCH * span))
+        if links.free_space.share_zone(a, b):
+            links.bend(a, b, links.free_space.way(a, b, _MOST_STRETCH * span))
 
     turbines, substations = np.split(np.arange(len(nodes)), [nodes.turbine_count])
     free = links.free()
@@ -74,11 +74,11 @@ def add_detours(links: Links, supplemented: bool) -> None:
 
 def _add_links_along_obstacles(links: Links, supplemented: bool) -> None:
     """Offer links again, now that a nearer turbine or substation may be out of reach."""
-    nodes, ground = links.nodes, links.ground
+    nodes, free_space = links.nodes, links.free_space
     if supplemented:
-        links.add(cable_candidates(nodes.turbine_xy, nodes.substation_xy, ground.in_sight))
-    if len(nodes.substation_xy) and len(ground.zones) > 1:
-        for zone in ground.zones:
+        links.add(cable_candidates(nodes.turbine_xy, nodes.substation_xy, free_space.in_sight))
+    if len(nodes.substation_xy) and len(free_space.zones) > 1:
+        for zone in free_space.zones:
             turbines, substations = np.split(zone, [np.searchsorted(zone, nodes.turbine_count)])
             if len(turbines):
                 links.add(zone[feeder_links(nodes.xy[turbines], nodes.xy[substations])])
@@ -129,8 +129,8 @@ def _bridge(
     ends = np.concatenate([sources, targets])
     if not len(targets) or np.ptp(labels[ends]) == 0:
         return
-    crowded = np.array([links.ground.is_crowded(point) for point in range(len(xy))])
-    zones = [zone[~crowded[zone]] for zone in links.ground.zones]
+    crowded = np.array([links.free_space.is_crowded(point) for point in range(len(xy))])
+    zones = [zone[~crowded[zone]] for zone in links.free_space.zones]
     points = shapely.points(xy)
     longest = min(np.hypot(*np.ptp(xy, axis=0)), links.max_length) * PLANE_ERROR
     pairs_left = max(_MOST_TRIALS, _MOST_TRIALS_PER_POINT * len(xy)) // cost

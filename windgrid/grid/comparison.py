@@ -4,13 +4,13 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
-from windgrid.budget import Budget, Workers, clock
-from windgrid.errors import WindgridError
 from windgrid.grid.embedding import canonical_order, embed
 from windgrid.grid.lines import make_cloud
 from windgrid.mmc.grids import Grid, check_size, solve_grids
-from windgrid.options import BuildOptions
-from windgrid.site import Site
+from windgrid.model.options import BuildOptions
+from windgrid.model.site import Site
+from windgrid.runtime.budget import Budget, Workers, clock
+from windgrid.runtime.errors import WindgridError
 
 _QUICKEST_FIRST = ("lcl", "greedy", "search", "neighborization", "exact", "ilp")
 

@@ -7,17 +7,17 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from windgrid.budget import Budget, Workers, watch
-from windgrid.core.arrays import Indices
-from windgrid.core.record import FarmRecord
-from windgrid.errors import WindgridError
+from windgrid.geometry.arrays import Indices
 from windgrid.grid.axes import Axes
 from windgrid.grid.embedding import canonical_order, embed
 from windgrid.grid.lines import Cloud, find_lines, make_cloud
 from windgrid.grid.rows import contract_along
 from windgrid.mmc.grids import Solution, solve_grids
-from windgrid.options import BuildOptions
-from windgrid.site import Farm, Site, farm_label
+from windgrid.model.options import BuildOptions
+from windgrid.model.record import FarmRecord
+from windgrid.model.site import Farm, Site, farm_label
+from windgrid.runtime.budget import Budget, Workers, watch
+from windgrid.runtime.errors import WindgridError
 
 Cells = NDArray[np.int64]  # (row, col) of each turbine
 

@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from windgrid.core.arrays import Coordinates, Floats, Indices
+from windgrid.geometry.arrays import Coordinates, Floats, Indices
 from windgrid.grid.axes import Axes, candidate_axes
 from windgrid.grid.lines import Cloud
 from windgrid.mmc.grids import Cuts, Grid, make_grid
-from windgrid.site import Points
+from windgrid.model.site import Points
 
 _SCALE_NEIGHBOURS = 4
 

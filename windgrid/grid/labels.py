@@ -8,9 +8,9 @@ from collections.abc import Iterable, Iterator, Mapping
 
 import networkx as nx
 
-from windgrid.core.names import claim_name
-from windgrid.core.record import FarmRecord
-from windgrid.errors import listing, notify, warn
+from windgrid.model.names import claim_name
+from windgrid.model.record import FarmRecord
+from windgrid.runtime.errors import listing, notify, warn
 
 LABEL = "grid_label"
 _LETTERS = "ABCDEFGHJKLMNPQRSTUVWXYZ"  # I and O would be read as 1 and 0

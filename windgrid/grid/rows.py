@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from windgrid.core.arrays import Floats, Indices, median
+from windgrid.geometry.arrays import Floats, Indices, median
 from windgrid.grid.axes import Axes
 from windgrid.grid.embedding import places
 from windgrid.grid.lines import (

@@ -17,7 +17,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from windgrid.mmc._grid import Cuts, Grid, Integers, Scores, fill, pair_weight
-from windgrid.native import routine, wide
+from windgrid.runtime.native import as_int64, routine
 
 # Unsigned, which spares each look-up numba's test for a negative index.
 Indices = NDArray[np.uint32]
@@ -27,7 +27,7 @@ MOST_STATES = 1 << 22
 ALWAYS_OPEN = (1 << 31) - 1
 
 
-class Programme(NamedTuple):
+class BandProgramme(NamedTuple):
     """Input, output and scratch space of `best_bands`. One thread uses it at a time."""
 
     band: Integers  # in: [column] its band, from 1; 0 leaves the column's points out
@@ -51,10 +51,10 @@ def states_needed(grid: Grid, axis: int) -> int:
     return int((grid.reach[axis, :size] - np.arange(size)).sum())
 
 
-def make_programme(grid: Grid) -> Programme:
+def make_programme(grid: Grid) -> BandProgramme:
     room = grid.start.shape[1] + 2
     states = 4 * room + min(MOST_STATES, max(states_needed(grid, 0), states_needed(grid, 1)))
-    return Programme(
+    return BandProgramme(
         band=np.zeros(room, np.int32),
         open=np.full(room, ALWAYS_OPEN, np.int32),
         bonus=np.zeros(room, np.int64),
@@ -71,13 +71,13 @@ def make_programme(grid: Grid) -> Programme:
     )
 
 
-def held_all_states(work: Programme) -> bool:
+def held_all_states(work: BandProgramme) -> bool:
     """Say whether the programme's one pass so far had room to be exact."""
     return int(work.first_state.max()) < len(work.state_score) - len(work.band)
 
 
 @routine
-def best_bands(grid: Grid, axis: int, work: Programme, bands: int, muted: int) -> int:
+def best_bands(grid: Grid, axis: int, work: BandProgramme, bands: int, muted: int) -> int:
     """Write the best cuts of `axis` to `work.cuts` and return their score.
 
     The other axis has `bands` bands, none of which may hold two points of one line. Pairs inside
@@ -140,7 +140,7 @@ def best_bands(grid: Grid, axis: int, work: Programme, bands: int, muted: int) -
 
     state = work.first_state[block + 1] - 1
     score = work.state_score[state] + work.since[work.state_block[state]]
-    fill(work.cuts, wide(size), 0)
+    fill(work.cuts, as_int64(size), 0)
     while state > 0:
         line = work.block_line[work.state_block[state]]
         work.cuts[line] = 1
@@ -150,7 +150,7 @@ def best_bands(grid: Grid, axis: int, work: Programme, bands: int, muted: int) -
 
 
 @routine
-def _add_states(work: Programme, end: int, bonus: int, lines_left: int) -> None:
+def _add_states(work: BandProgramme, end: int, bonus: int, lines_left: int) -> None:
     """Add the states whose last band ends before the block `end`, in order of rising score."""
     since, first_state = work.since, work.first_state
     earliest = work.earliest[end]
@@ -159,7 +159,7 @@ def _add_states(work: Programme, end: int, bonus: int, lines_left: int) -> None:
         total += work.begun[block]
         since[block] = total
 
-    first = count = wide(first_state[end])
+    first = count = as_int64(first_state[end])
     last = len(work.state_score) - lines_left - 1  # every later block needs room for one state
     record = -(1 << 62)
     for block in range(np.uint32(earliest), np.uint32(end)):

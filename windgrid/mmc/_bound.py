@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from windgrid.mmc._grid import Grid, Integers, point_count
-from windgrid.native import kernel, wide
+from windgrid.runtime.native import as_int64, kernel
 
 # A point can touch two later points in its own band, and three in the next.
 LATER_NEIGHBOURS = 5
@@ -37,7 +37,7 @@ def _pairs_in_reach(grid: Grid, starts: Integers, ends: Integers) -> int:
     start, columns, reach = grid.start[0], grid.across[0], grid.reach
     total = 0
     for line in range(grid.size[0]):
-        end = wide(start[reach[0, reach[0, line]]])
+        end = as_int64(start[reach[0, reach[0, line]]])
         for point in range(start[line], start[line + 1]):
             if end - point > _LONGEST_SCAN:
                 total += LATER_NEIGHBOURS

@@ -14,7 +14,7 @@ from windgrid.mmc._grid import (
     pair_weight,
     unweighted,
 )
-from windgrid.native import kernel, wide
+from windgrid.runtime.native import as_int64, kernel
 
 INVALID = -1
 
@@ -46,7 +46,7 @@ def completed(grid: Grid, cuts: Cuts, first_axis: int = 0) -> Cuts:
 @kernel
 def _score(grid: Grid, cuts: Cuts, scratch: Integers) -> int:
     band, row_at, point_at = scratch[0], scratch[1:3], scratch[3:5]  # [row parity][column band]
-    bands = label_bands(cuts[1], wide(grid.size[1]), band)
+    bands = label_bands(cuts[1], as_int64(grid.size[1]), band)
     for parity in range(2):
         fill(scratch[1 + parity], bands + 2, -1)
     total = row = 0
@@ -69,8 +69,8 @@ def _merge_all(grid: Grid, cuts: Cuts, first_axis: int, scratch: Integers) -> in
     band, taken = scratch[0], scratch[1]  # taken: [column band] the last band seen to hold it
     for axis in (first_axis, 1 - first_axis):
         start, across = grid.start[axis], grid.across[axis]
-        fill(taken, label_bands(cuts[1 - axis], wide(grid.size[1 - axis]), band) + 1, 0)
-        end, growing = wide(grid.size[axis]), 1
+        fill(taken, label_bands(cuts[1 - axis], as_int64(grid.size[1 - axis]), band) + 1, 0)
+        end, growing = as_int64(grid.size[axis]), 1
         for line in range(end - 1, -1, -1):
             if not cuts[axis, line]:
                 continue

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from windgrid.native import kernel, routine, wide
+from windgrid.runtime.native import as_int64, kernel, routine
 
 Integers = NDArray[np.int32]
 Scores = NDArray[np.int64]
@@ -112,7 +112,7 @@ def _index(grid: Grid, ranks: Integers, order: Integers, scratch: Integers) -> i
             grid.across[axis, scratch[line]] = ranks[1 - axis, point]
             scratch[line] += 1
 
-        fill(scratch, len(scratch), wide(size))  # the next line with a one in each column
+        fill(scratch, len(scratch), as_int64(size))  # the next line with a one in each column
         end = grid.reach[axis, size] = size
         for line in range(size - 1, -1, -1):
             for point in range(start[line], start[line + 1]):

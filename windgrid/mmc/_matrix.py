@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from windgrid.core.arrays import Indices
-from windgrid.errors import WindgridError
+from windgrid.geometry.arrays import Indices
 from windgrid.mmc._grid import Grid, make_grid
+from windgrid.runtime.errors import WindgridError
 
 if TYPE_CHECKING:
     from scipy.sparse import sparray, spmatrix

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from windgrid.budget import Budget, Workers
 from windgrid.mmc._bound import density_bound
 from windgrid.mmc._matrix import (
     Indices,
@@ -18,7 +17,8 @@ from windgrid.mmc._matrix import (
     without_empty_lines,
 )
 from windgrid.mmc._solvers import solve_grids
-from windgrid.options import Solver, SolverOptions
+from windgrid.model.options import Solver, SolverOptions
+from windgrid.runtime.budget import Budget, Workers
 
 
 @dataclass(frozen=True)

@@ -1,22 +1,21 @@
 """From a neighbour graph and the site's areas to a cable network, designed or checked."""
 
+from windgrid.api.from_graph import read_points
+from windgrid.model.costs import CableType, CostModel, turbine_current
+from windgrid.model.farm import GivenCable, NumberedFarm
 from windgrid.route.check import Fault, usual_standoff
-from windgrid.route.checked import check_site
-from windgrid.route.costs import Sizing, turbine_current
-from windgrid.route.farm import FarmGraph, GivenCable
-from windgrid.route.model import CableType
-from windgrid.route.network import route_site
-from windgrid.route.reading import read_points
-from windgrid.route.refusals import refuse_large_farms
-from windgrid.route.revision import Earlier
+from windgrid.route.result.revision import Earlier
+from windgrid.route.run.checking import check_site
+from windgrid.route.run.refusals import refuse_large_farms
+from windgrid.route.run.routing import route_site
 
 __all__ = [
     "CableType",
+    "CostModel",
     "Earlier",
-    "FarmGraph",
     "Fault",
     "GivenCable",
-    "Sizing",
+    "NumberedFarm",
     "check_site",
     "read_points",
     "refuse_large_farms",

@@ -3,7 +3,7 @@
 import zipfile
 from pathlib import Path
 
-from windgrid.core.atomic import replacing
+from windgrid.runtime.atomic import replacing
 
 
 def write_zip(members: dict[str, bytes], path: Path) -> None:

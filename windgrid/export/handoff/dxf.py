@@ -12,11 +12,6 @@ import shapely
 from ezdxf import colors, units
 from ezdxf.enums import TextEntityAlignment
 
-from windgrid.core import palette
-from windgrid.core.atomic import replacing
-from windgrid.core.names import claim_name
-from windgrid.core.record import WIDENED
-from windgrid.errors import notify
 from windgrid.export.geometry import MapView
 from windgrid.export.handoff.metres import projected_or_refused, unit_metres
 from windgrid.export.layers import (
@@ -29,6 +24,11 @@ from windgrid.export.layers import (
     removed_layer,
 )
 from windgrid.export.table import Record, flattened, is_network, route_record
+from windgrid.model import palette
+from windgrid.model.names import claim_name
+from windgrid.model.record import WIDENED
+from windgrid.runtime.atomic import replacing
+from windgrid.runtime.errors import notify
 
 _VERSION = "R2010"  # its text is UTF-8, and every current CAD program opens it
 _APPLICATION = "WINDGRID"

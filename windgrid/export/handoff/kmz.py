@@ -10,9 +10,6 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 import numpy as np
 import shapely
 
-from windgrid.core import palette
-from windgrid.core.crs import POSITION_DECIMALS
-from windgrid.core.record import Json
 from windgrid.export.geometry import MapView
 from windgrid.export.handoff.archive import write_zip
 from windgrid.export.handoff.strings import schedule
@@ -34,6 +31,9 @@ from windgrid.export.table import (
     route_record,
     with_end_labels,
 )
+from windgrid.geometry.crs import POSITION_DECIMALS
+from windgrid.model import palette
+from windgrid.model.record import Json
 
 Feature = tuple[Record, shapely.Geometry]
 

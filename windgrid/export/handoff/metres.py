@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 from pyproj import CRS
 
-from windgrid.core.crs import centre, degrees_outside
-from windgrid.errors import WindgridError
 from windgrid.export.geometry import MapView, farms_of_nodes, groups, is_local, positions
+from windgrid.geometry.crs import centre, degrees_outside
+from windgrid.runtime.errors import WindgridError
 
 # National grids stay within this share of true scale. Web Mercator and its like do not.
 _MOST_DISTORTION = 0.05

@@ -7,13 +7,13 @@ import networkx as nx
 import numpy as np
 import shapely
 
-from windgrid.core.arrays import Coordinates, Geometries
-from windgrid.errors import WindgridError, listing, warn
 from windgrid.export.edits import with_text_ids
 from windgrid.export.geometry import link_paths, positions
 from windgrid.export.handoff.strings import Circuit, circuits
 from windgrid.export.table import route_record
-from windgrid.site import Farm, Site, farm_label
+from windgrid.geometry.arrays import Coordinates, Geometries
+from windgrid.model.site import Farm, Site, farm_label
+from windgrid.runtime.errors import WindgridError, listing, warn
 
 if TYPE_CHECKING:
     from optiwindnet.api import WindFarmNetwork

@@ -8,12 +8,12 @@ from pathlib import Path
 import networkx as nx
 import pandas as pd
 
-from windgrid.core.record import Json
-from windgrid.errors import WindgridError, listing, notify
 from windgrid.export.geometry import MapView
 from windgrid.export.handoff.strings import Circuit, circuits
 from windgrid.export.table import Record, full_name, grid_labels, table_of
 from windgrid.export.tabular import write_table
+from windgrid.model.record import Json
+from windgrid.runtime.errors import WindgridError, listing, notify
 
 _FIELDS = {
     **{"id": str, "substation_id": str, "name": str, "latitude": float, "longitude": float},

@@ -16,11 +16,11 @@ from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.worksheet import Worksheet
 from openpyxl.writer.excel import ExcelWriter
 
-from windgrid.core import palette
-from windgrid.core.record import Json
-from windgrid.errors import WindgridError, listing, warn
 from windgrid.export.handoff.archive import write_zip
 from windgrid.export.table import NOT_IN_XML, Column, Columns, flattened, to_json
+from windgrid.model import palette
+from windgrid.model.record import Json
+from windgrid.runtime.errors import WindgridError, listing, warn
 
 # Excel's limits.
 _MOST_ROWS = 1_048_576

@@ -6,13 +6,13 @@ from pathlib import Path
 import networkx as nx
 import yaml
 
-from windgrid.core.atomic import replacing
-from windgrid.core.record import Json
-from windgrid.errors import counted, notify
 from windgrid.export.geometry import MapView
 from windgrid.export.handoff.metres import projected_or_refused
 from windgrid.export.handoff.strings import schedule
 from windgrid.export.table import is_network, records_of, route_record, to_json
+from windgrid.model.record import Json
+from windgrid.runtime.atomic import replacing
+from windgrid.runtime.errors import counted, notify
 
 
 class _Quoted(str):

@@ -8,9 +8,6 @@ import networkx as nx
 import numpy as np
 import shapely
 
-from windgrid.core.arrays import Geometries
-from windgrid.core.record import Json
-from windgrid.errors import notify
 from windgrid.export.geometry import MapView, is_local
 from windgrid.export.handoff.metres import projected, unit_metres
 from windgrid.export.handoff.sheets import Sheet, write_sheets
@@ -30,6 +27,9 @@ from windgrid.export.table import (
     unused_name,
     with_end_labels,
 )
+from windgrid.geometry.arrays import Geometries
+from windgrid.model.record import Json
+from windgrid.runtime.errors import notify
 
 _LINK_ORDER = (
     *("farm", "substation", "string", "place", "id"),

@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 
-from windgrid.core.arrays import Complex
+from windgrid.geometry.arrays import Complex
 from windgrid.grid.lines import tuning
 from windgrid.grid.lines.cloud import Cloud, as_xy, make_cloud
 from windgrid.grid.lines.curved import curved_families

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from windgrid.core.arrays import Complex, Coordinates, Floats, Indices, nearest
+from windgrid.geometry.arrays import Complex, Coordinates, Floats, Indices, nearest
 from windgrid.grid.lines import tuning
 
 _LEAST_SPACING = 0.001  # metres

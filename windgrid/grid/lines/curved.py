@@ -6,7 +6,7 @@ near turbines. Turbines are chained along it, and the chains are put in order fr
 
 import numpy as np
 
-from windgrid.core.arrays import Complex, Floats, Indices
+from windgrid.geometry.arrays import Complex, Floats, Indices
 from windgrid.grid.lines import tuning
 from windgrid.grid.lines.cloud import Cloud, lengths
 from windgrid.grid.lines.family import Family, group

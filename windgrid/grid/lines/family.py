@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from windgrid.core.arrays import Complex, Floats, Indices, Mask
+from windgrid.geometry.arrays import Complex, Floats, Indices, Mask
 from windgrid.grid.lines import tuning
 from windgrid.grid.lines.cloud import Cloud, lengths
 

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from windgrid.core.arrays import Floats, Indices
-from windgrid.native import kernel, routine
+from windgrid.geometry.arrays import Floats, Indices
+from windgrid.runtime.native import kernel, routine
 
 
 def solve(system: Floats, sides: Floats) -> Floats:

@@ -3,7 +3,7 @@
 import numpy as np
 import shapely
 
-from windgrid.core.arrays import Complex, Indices
+from windgrid.geometry.arrays import Complex, Indices
 from windgrid.grid.lines.cloud import as_xy
 
 

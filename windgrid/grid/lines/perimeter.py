@@ -3,7 +3,7 @@
 import numpy as np
 import shapely
 
-from windgrid.core.arrays import Indices
+from windgrid.geometry.arrays import Indices
 from windgrid.grid.lines import tuning
 from windgrid.grid.lines.cloud import Cloud, as_xy
 from windgrid.grid.lines.family import Family, Lines

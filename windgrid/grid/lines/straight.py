@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from windgrid.core.arrays import Complex, Floats
+from windgrid.geometry.arrays import Complex, Floats
 from windgrid.grid.lines import tuning
 from windgrid.grid.lines.cloud import Cloud, lengths
 from windgrid.grid.lines.family import Family, group

@@ -6,7 +6,7 @@ import heapq
 import networkx as nx
 import numpy as np
 
-from windgrid.core.arrays import Complex, Floats, Indices
+from windgrid.geometry.arrays import Complex, Floats, Indices
 from windgrid.grid.lines import tuning
 from windgrid.grid.lines.cloud import Cloud
 from windgrid.grid.lines.family import Family

@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from windgrid.budget import Budget
 from windgrid.mmc._bound import density_bound
 from windgrid.mmc._contraction import Found, density
 from windgrid.mmc._grid import Cuts, Grid, Integers, is_weighted, point_count, uncontracted
 from windgrid.mmc._solvers import exact, greedy, ilp, lcl, neighborization, pinned, search
+from windgrid.runtime.budget import Budget
 
 _PAPER_SOLVERS = {
     "ilp": ilp.ilp,

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from windgrid.mmc._bands import Programme, best_bands
+from windgrid.mmc._bands import BandProgramme, best_bands
 from windgrid.mmc._grid import UNIT, Cuts, Grid, Integers, Scores, label_bands
-from windgrid.native import kernel, routine, wide
+from windgrid.runtime.native import as_int64, kernel, routine
 
 CURRENT, BEST, _TRIAL = 0, 1, 2
 _MODULUS = (1 << 31) - 1
@@ -39,7 +39,7 @@ def make_run(start: Cuts, axis: int, seed: int) -> Run:
 
 
 @kernel
-def anneal(grid: Grid, run: Run, work: Programme, passes: int, stop: Integers) -> int:
+def anneal(grid: Grid, run: Run, work: BandProgramme, passes: int, stop: Integers) -> int:
     """Make moves for about `passes` passes of the band programme, as the temperature falls."""
     trial, scores, random = run.cuts[_TRIAL], run.scores, run.random
     spent = 0
@@ -52,8 +52,8 @@ def anneal(grid: Grid, run: Run, work: Programme, passes: int, stop: Integers) -
             axis = _draw(random, 2)
             _copy(run.cuts[CURRENT], trial)
             for _ in range(1 + _draw(random, 2)):
-                _perturb(trial[axis], wide(grid.size[axis]), random)
-        _split_overfull(trial[axis], grid.reach[axis], wide(grid.size[axis]))
+                _perturb(trial[axis], as_int64(grid.size[axis]), random)
+        _split_overfull(trial[axis], grid.reach[axis], as_int64(grid.size[axis]))
 
         needed = scores[CURRENT] - temperature * _draw(random, 1024) // 512
         score = -1
@@ -77,10 +77,10 @@ def anneal(grid: Grid, run: Run, work: Programme, passes: int, stop: Integers) -
 
 @routine
 def _best_response(
-    grid: Grid, axis: int, cuts: Cuts, work: Programme, random: Scores, noise: int
+    grid: Grid, axis: int, cuts: Cuts, work: BandProgramme, random: Scores, noise: int
 ) -> int:
     """Replace the cuts of `axis` by the best of those tried, with up to `noise` on each cut."""
-    size, own = wide(grid.size[axis]), cuts[axis]
+    size, own = as_int64(grid.size[axis]), cuts[axis]
     salt = _draw(random, _MODULUS)
     count = 0
     for line in range(size):
@@ -98,7 +98,7 @@ def _best_response(
         if own[line]:
             work.open[max(0, line - 1)] = work.open[line] = work.open[line + 1] = near_present
 
-    bands = label_bands(cuts[1 - axis], wide(grid.size[1 - axis]), work.band)
+    bands = label_bands(cuts[1 - axis], as_int64(grid.size[1 - axis]), work.band)
     score = best_bands(grid, axis, work, bands, -1)
     for line in range(size):
         own[line] = work.cuts[line]

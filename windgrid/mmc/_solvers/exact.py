@@ -10,9 +10,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from windgrid.budget import Budget
-from windgrid.errors import WindgridError
-from windgrid.mmc._bands import MOST_STATES, Programme, best_bands, make_programme, states_needed
+from windgrid.mmc._bands import (
+    MOST_STATES,
+    BandProgramme,
+    best_bands,
+    make_programme,
+    states_needed,
+)
 from windgrid.mmc._bound import LATER_NEIGHBOURS, density_bound
 from windgrid.mmc._contraction import Found, completed, score
 from windgrid.mmc._grid import (
@@ -25,7 +29,9 @@ from windgrid.mmc._grid import (
     is_weighted,
     point_count,
 )
-from windgrid.native import kernel, routine
+from windgrid.runtime.budget import Budget
+from windgrid.runtime.errors import WindgridError
+from windgrid.runtime.native import kernel, routine
 
 # Limits on the possible merges of the branching axis. Ones that share a line make proofs harder.
 _MOST_MERGES_IF_SEPARATED = 110
@@ -126,7 +132,7 @@ def _descend(
     axis: int,
     suffixes: _SuffixBounds,
     path: _Descent,
-    work: Programme,
+    work: BandProgramme,
     incumbent: int,
     stop: Integers,
 ) -> int:
@@ -183,7 +189,7 @@ def _descend(
 
 
 @routine
-def _save_best(grid: Grid, axis: int, path: _Descent, work: Programme, bands: int) -> None:
+def _save_best(grid: Grid, axis: int, path: _Descent, work: BandProgramme, bands: int) -> None:
     for line in range(grid.size[axis]):
         path.best[axis, line] = 0
     for depth in range(bands):

@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from windgrid.budget import Budget
 from windgrid.mmc._contraction import Found, completed
 from windgrid.mmc._grid import Cuts, Grid, Integers, Scores, uncontracted
-from windgrid.native import kernel, routine, wide
+from windgrid.runtime.budget import Budget
+from windgrid.runtime.native import as_int64, kernel, routine
 
 _SLOT_BITS = 32
 _LAST_SLOT = (1 << _SLOT_BITS) - 1
@@ -57,8 +57,8 @@ def greedy(grid: Grid, budget: Budget) -> Found:
 def _merge_greedily(grid: Grid, bands: _Bands, stop: Integers) -> int:
     for axis in range(2):
         for band in range(grid.size[axis]):
-            _recount(grid, bands, axis, wide(band))
-            _rank(grid, bands, axis, wide(band))
+            _recount(grid, bands, axis, as_int64(band))
+            _rank(grid, bands, axis, as_int64(band))
     room = grid.start.shape[1]
     while bands.tree[1] and not stop[0]:
         slot = _LAST_SLOT - (bands.tree[1] & _LAST_SLOT)
@@ -69,9 +69,9 @@ def _merge_greedily(grid: Grid, bands: _Bands, stop: Integers) -> int:
 @routine
 def _merge(grid: Grid, bands: _Bands, axis: int, band: int) -> None:
     before, after, size = bands.before[axis], bands.after[axis], grid.size[axis]
-    gone = wide(after[band])
-    _bring_together(grid, bands, axis, wide(before[band]), gone, 2)
-    _bring_together(grid, bands, axis, band, wide(after[gone]), 2)
+    gone = as_int64(after[band])
+    _bring_together(grid, bands, axis, as_int64(before[band]), gone, 2)
+    _bring_together(grid, bands, axis, band, as_int64(after[gone]), 2)
     _bring_together(grid, bands, axis, band, gone, 1)
 
     for line in range(gone, after[gone]):
@@ -81,10 +81,10 @@ def _merge(grid: Grid, bands: _Bands, axis: int, band: int) -> None:
         before[after[band]] = band
     bands.cuts[axis, gone], bands.blocked[axis, gone] = 0, 1
     _rank(grid, bands, axis, gone)
-    for near in (wide(before[before[band]]), wide(before[band]), band):
+    for near in (as_int64(before[before[band]]), as_int64(before[band]), band):
         _recount(grid, bands, axis, near)
         _rank(grid, bands, axis, near)
-    _rank(grid, bands, axis, wide(after[band]))
+    _rank(grid, bands, axis, as_int64(after[band]))
 
 
 @routine
@@ -93,16 +93,16 @@ def _bring_together(grid: Grid, bands: _Bands, axis: int, one: int, two: int, ap
     other = 1 - axis
     mark = _mark(grid, bands, axis, one)
     for point in range(grid.start[axis, two], grid.start[axis, bands.after[axis, two]]):
-        own = left = right = wide(bands.label[other, grid.across[axis, point]])
+        own = left = right = as_int64(bands.label[other, grid.across[axis, point]])
         for _ in range(apart):
-            left, right = wide(bands.before[other, left]), wide(bands.after[other, right])
+            left, right = as_int64(bands.before[other, left]), as_int64(bands.after[other, right])
         for first, partner in ((left, left), (own, right)):
             if bands.marked[partner] == mark:
                 if apart == 1:
                     bands.blocked[other, first] = 1
                 else:
                     bands.waiting[other, first] += 1
-                    _rank(grid, bands, other, wide(bands.after[other, first]))
+                    _rank(grid, bands, other, as_int64(bands.after[other, first]))
                 _rank(grid, bands, other, first)
 
 

@@ -11,11 +11,11 @@ from typing import Any
 
 import numpy as np
 
-from windgrid.budget import Budget
-from windgrid.errors import WindgridError
 from windgrid.mmc._contraction import Found, completed, density
 from windgrid.mmc._grid import Grid, uncontracted
 from windgrid.mmc._solvers.lcl import lcl
+from windgrid.runtime.budget import Budget
+from windgrid.runtime.errors import WindgridError
 
 # Limits on lines x columns x (lines + columns), which is about the count of variables.
 _MOST_VARIABLES = 2 * 16**3

@@ -1,8 +1,8 @@
 """The paper's LCL: merge all lines and then all columns, or the reverse, whichever is denser."""
 
-from windgrid.budget import Budget
 from windgrid.mmc._contraction import Found, completed, density
 from windgrid.mmc._grid import Grid, uncontracted
+from windgrid.runtime.budget import Budget
 
 
 def lcl(grid: Grid, budget: Budget) -> Found:

@@ -9,8 +9,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from windgrid.budget import Budget
-from windgrid.errors import WindgridError
 from windgrid.mmc._contraction import Found, completed
 from windgrid.mmc._grid import (
     Cuts,
@@ -22,7 +20,9 @@ from windgrid.mmc._grid import (
     point_count,
     uncontracted,
 )
-from windgrid.native import kernel, routine, wide
+from windgrid.runtime.budget import Budget
+from windgrid.runtime.errors import WindgridError
+from windgrid.runtime.native import as_int64, kernel, routine
 
 # The limit on (possible merges)² x points: about 450 turbines.
 _MOST_WORK = 4e8
@@ -82,7 +82,7 @@ def _list_pairs(grid: Grid, cuts: Cuts, state: _Contracted, pairs: Integers) -> 
         end = grid.start[0, grid.reach[0, grid.reach[0, line]]]
         for one in range(grid.start[0, line], grid.start[0, line + 1]):
             for two in range(one + 1, end):
-                if _can_touch(state, wide(one), wide(two)):
+                if _can_touch(state, as_int64(one), as_int64(two)):
                     if count < len(pairs):
                         pairs[count, 0], pairs[count, 1] = one, two
                     count += 1
@@ -101,7 +101,7 @@ def _merge_best(grid: Grid, cuts: Cuts, state: _Contracted, pairs: Integers) -> 
             if _contract(grid, cuts, state):
                 lost = 0
                 for pair in range(len(pairs)):
-                    one, two = wide(pairs[pair, 0]), wide(pairs[pair, 1])
+                    one, two = as_int64(pairs[pair, 0]), as_int64(pairs[pair, 1])
                     lost += not _can_touch(state, one, two)
                     if lost == fewest:
                         break
@@ -114,7 +114,7 @@ def _merge_best(grid: Grid, cuts: Cuts, state: _Contracted, pairs: Integers) -> 
     _contract(grid, cuts, state)
     count = 0
     for pair in range(len(pairs)):
-        one, two = wide(pairs[pair, 0]), wide(pairs[pair, 1])
+        one, two = as_int64(pairs[pair, 0]), as_int64(pairs[pair, 1])
         if _can_touch(state, one, two):
             pairs[count, 0], pairs[count, 1] = one, two
             count += 1
@@ -125,13 +125,13 @@ def _merge_best(grid: Grid, cuts: Cuts, state: _Contracted, pairs: Integers) -> 
 def _contract(grid: Grid, cuts: Cuts, state: _Contracted) -> bool:
     """Apply the cuts to `state`, and say whether the contraction is valid."""
     for axis in range(2):
-        label_bands(cuts[axis], wide(grid.size[axis]), state.band[axis])
+        label_bands(cuts[axis], as_int64(grid.size[axis]), state.band[axis])
     for axis in range(2):
         earliest, latest = state.earliest[axis], state.latest[axis]
         fill(state.seen, len(state.seen), 0)
         first, band = 1, 0
         for line in range(grid.size[axis]):
-            band = wide(state.band[axis, line])
+            band = as_int64(state.band[axis, line])
             for point in range(grid.start[axis, line], grid.start[axis, line + 1]):
                 column = state.band[1 - axis, grid.across[axis, point]]
                 if state.seen[column] == band:
@@ -152,9 +152,9 @@ def _contract(grid: Grid, cuts: Cuts, state: _Contracted) -> bool:
 @routine
 def _can_touch(state: _Contracted, one: int, two: int) -> bool:
     rows, columns, inside = state.cell[0], state.cell[1], state.inside
-    top, bottom = wide(rows[one]), wide(rows[two])
-    left = wide(min(columns[one], columns[two]))
-    right = wide(max(columns[one], columns[two]))
+    top, bottom = as_int64(rows[one]), as_int64(rows[two])
+    left = as_int64(min(columns[one], columns[two]))
+    right = as_int64(max(columns[one], columns[two]))
     if bottom - top <= 1 and right - left <= 1:
         return True
     first_row, last_row = _second_band(state, 0, top, bottom)

@@ -3,10 +3,16 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from windgrid.mmc._bands import MOST_STATES, Programme, best_bands, held_all_states, make_programme
+from windgrid.mmc._bands import (
+    MOST_STATES,
+    BandProgramme,
+    best_bands,
+    held_all_states,
+    make_programme,
+)
 from windgrid.mmc._contraction import Found
 from windgrid.mmc._grid import UNIT, Cuts, Grid
-from windgrid.native import kernel
+from windgrid.runtime.native import kernel
 
 REQUIRED, FREE, FORBIDDEN = 1, 0, -1
 # More than all the pairs of two bands can weigh.
@@ -35,5 +41,5 @@ def pinned(grid: Grid, rows: Cuts, rules: NDArray[np.int8]) -> Found:
 
 
 @kernel
-def _best_columns(grid: Grid, work: Programme, bands: int) -> int:
+def _best_columns(grid: Grid, work: BandProgramme, bands: int) -> int:
     return best_bands(grid, 1, work, bands, -1)

@@ -13,7 +13,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from windgrid.budget import Budget
 from windgrid.mmc._bands import make_programme
 from windgrid.mmc._bound import density_bound
 from windgrid.mmc._contraction import Found, completed, density, score
@@ -21,6 +20,7 @@ from windgrid.mmc._grid import UNIT, Cuts, Grid, free_cuts, is_weighted, point_c
 from windgrid.mmc._solvers.annealing import BEST, Run, anneal, make_run
 from windgrid.mmc._solvers.greedy import greedy
 from windgrid.mmc._solvers.lcl import lcl
+from windgrid.runtime.budget import Budget
 
 # The passes of the band programme at effort 1 grow with the points, level off, and then fall.
 _PASSES_PER_POINT = 150

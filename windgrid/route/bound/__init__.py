@@ -4,7 +4,7 @@ The model knows every pair of points, and nothing of crossings, since cables may
 holds for every legal network, whichever links it uses.
 """
 
-from windgrid.route.bound.model import FlowModel
+from windgrid.route.bound.flow_model import FlowModel
 from windgrid.route.bound.proof import prove
 from windgrid.route.bound.relaxation import Relaxation
 

@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from windgrid.core.arrays import Floats
-from windgrid.route.bound.model import Arcs
+from windgrid.geometry.arrays import Floats
+from windgrid.route.bound.flow_model import Arcs
 from windgrid.route.bound.relaxation import Relaxation
-from windgrid.route.topology import INFEASIBLE, OPTIMAL, Programme
+from windgrid.route.search import INFEASIBLE, OPTIMAL, Programme
 
 _MOST_ARCS = 60_000  # beyond this HiGHS does not get past its first node
 _GAP = 2e-5

@@ -7,10 +7,10 @@ holds whichever arcs the programme has, however accurate the duals are, and when
 import numpy as np
 from numpy.typing import NDArray
 
-from windgrid.core.arrays import Floats
-from windgrid.route.bound.model import Arcs, Cuts, FlowModel
+from windgrid.geometry.arrays import Floats
+from windgrid.route.bound.flow_model import Arcs, Cuts, FlowModel
 from windgrid.route.bound.separation import joined, no_cuts, violated_cuts
-from windgrid.route.topology import Entries, Programme
+from windgrid.route.search import Entries, Programme
 
 _FIRST_NEIGHBOURS = 4
 _MOST_PRICING_ROUNDS = 60

@@ -5,8 +5,8 @@ from fractions import Fraction
 
 import numpy as np
 
-from windgrid.core.arrays import Floats, Indices
-from windgrid.route.bound.model import Arcs, Cuts, FlowModel
+from windgrid.geometry.arrays import Floats, Indices
+from windgrid.route.bound.flow_model import Arcs, Cuts, FlowModel
 
 _LEAST_VIOLATION = 0.03
 _MOST_SEEDS = 120

@@ -8,22 +8,22 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from windgrid.options import RouteOptions
+from windgrid.model.costs import CostModel
+from windgrid.model.farm import Cable, NumberedFarm, Surroundings
+from windgrid.model.options import RouteOptions
 from windgrid.route.check.areas import area_faults, excluded_metres
 from windgrid.route.check.fault import Drawing, Fault
 from windgrid.route.check.flow import Flow, trace
 from windgrid.route.check.rules import rule_faults
 from windgrid.route.check.spacing import clearance_faults, crossing_faults, usual_standoff
-from windgrid.route.costs import Sizing
-from windgrid.route.farm import Cable, FarmGraph, Surroundings
 
 __all__ = ["Fault", "Flow", "excluded_metres", "faults", "is_blocked", "trace", "usual_standoff"]
 
 
 def faults(
-    farm: FarmGraph,
+    farm: NumberedFarm,
     options: RouteOptions,
-    sizing: Sizing,
+    cost_model: CostModel,
     surroundings: Surroundings,
     cables: Sequence[Cable],
     standoff: float,
@@ -34,14 +34,14 @@ def faults(
     """
     drawing = Drawing(farm, cables)
     return [
-        *rule_faults(drawing, trace(farm, cables, sizing), options, sizing),
+        *rule_faults(drawing, trace(farm, cables, cost_model), options, cost_model),
         *crossing_faults(drawing, surroundings),
         *area_faults(drawing),
         *clearance_faults(drawing, surroundings, standoff),
     ]
 
 
-def is_blocked(farm: FarmGraph, cable: Cable, standoff: float = 0.0) -> bool:
+def is_blocked(farm: NumberedFarm, cable: Cable, standoff: float = 0.0) -> bool:
     """Say whether a cable's path breaks a rule even when the farm has no other cable."""
     drawing, alone = Drawing(farm, [cable]), Surroundings(np.empty((0, 2)), np.empty((0, 2)), [])
     return (

@@ -7,9 +7,9 @@ import numpy as np
 import shapely
 from shapely import Geometry
 
-from windgrid.core.arrays import Geometries
+from windgrid.geometry.arrays import Geometries
+from windgrid.model.farm import Cable, NumberedFarm
 from windgrid.route.check.fault import Drawing, Fault
-from windgrid.route.farm import Cable, FarmGraph
 
 # As documented: outlines are drawn through turbines, and then rounded and reprojected.
 _BOUNDARY_TOLERANCE = 1.0  # metres
@@ -24,7 +24,7 @@ def area_faults(drawing: Drawing) -> Iterator[Fault]:
     yield from _exclusion_faults(drawing)
 
 
-def excluded_metres(farm: FarmGraph, cable: Cable) -> float:
+def excluded_metres(farm: NumberedFarm, cable: Cable) -> float:
     """The metres of a cable that lie inside exclusions, whether or not they may."""
     line = shapely.linestrings(farm.path(cable))
     merged = shapely.union_all(_touched(farm, np.array([line])))
@@ -69,7 +69,7 @@ def _exclusion_faults(drawing: Drawing) -> Iterator[Fault]:
             yield _fault(drawing, "exclusion", "through an exclusion", number, stretches)
 
 
-def _exit_zones(farm: FarmGraph) -> dict[int, Geometry]:
+def _exit_zones(farm: NumberedFarm) -> dict[int, Geometry]:
     """For each point inside exclusions, where its cables may run in them.
 
     That is a disc round the point, less the shapes that do not hold it. Zones that overlap are one.
@@ -94,7 +94,7 @@ def _exit_zones(farm: FarmGraph) -> dict[int, Geometry]:
     return exits
 
 
-def _touched(farm: FarmGraph, lines: Geometries) -> Geometries:
+def _touched(farm: NumberedFarm, lines: Geometries) -> Geometries:
     """The shapes that any of the lines meets, from the whole layer as it was given."""
     if not len(lines):
         return lines

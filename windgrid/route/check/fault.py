@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from windgrid.core.arrays import Coordinates, Geometries
-from windgrid.core.crs import POSITION_DECIMALS
-from windgrid.route.farm import Cable, FarmGraph
+from windgrid.geometry.arrays import Coordinates, Geometries
+from windgrid.geometry.crs import POSITION_DECIMALS
+from windgrid.model.farm import Cable, NumberedFarm
 
 
 class Fault(NamedTuple):
@@ -20,7 +20,7 @@ class Fault(NamedTuple):
 class Drawing:
     """A farm's cables in its plane."""
 
-    def __init__(self, farm: FarmGraph, cables: Sequence[Cable]) -> None:
+    def __init__(self, farm: NumberedFarm, cables: Sequence[Cable]) -> None:
         self.farm, self.cables = farm, cables
         self.ends = np.array([cable[:2] for cable in cables], np.intp).reshape(-1, 2)
         self.lines: Geometries = np.empty(0, object)

@@ -3,8 +3,8 @@
 from collections import deque
 from collections.abc import Sequence
 
-from windgrid.route.costs import Sizing
-from windgrid.route.farm import Cable, FarmGraph
+from windgrid.model.costs import CostModel
+from windgrid.model.farm import Cable, NumberedFarm
 
 NONE = -1
 
@@ -16,7 +16,7 @@ class Flow:
     nothing. Turbines outside the forest reach no substation.
     """
 
-    def __init__(self, farm: FarmGraph, cables: Sequence[Cable]) -> None:
+    def __init__(self, farm: NumberedFarm, cables: Sequence[Cable]) -> None:
         self.count, self.cables = farm.turbine_count, cables
         size = len(farm.ids)
         self.cables_at: list[list[int]] = [[] for _ in range(size)]
@@ -97,7 +97,7 @@ class Flow:
                     join(number, self.across(number, point))
 
 
-def trace(farm: FarmGraph, cables: Sequence[Cable], sizing: Sizing) -> Flow:
+def trace(farm: NumberedFarm, cables: Sequence[Cable], cost_model: CostModel) -> Flow:
     """Find the flow. A ring is open at its cable of load 0, or else where that is cheapest."""
     flow = Flow(farm, cables)
     if any(cables[number].load != 0 for number in flow.open):
@@ -105,12 +105,16 @@ def trace(farm: FarmGraph, cables: Sequence[Cable], sizing: Sizing) -> Flow:
         # Rings that share cables affect each other. As many rounds as rings is ample for those.
         for _ in flow.open:
             movable = [number for number in flow.open if cables[number].load != 0]
-            if not sum(_open_where_cheapest(flow, number, metres, sizing) for number in movable):
+            if not sum(
+                _open_where_cheapest(flow, number, metres, cost_model) for number in movable
+            ):
                 break
     return flow
 
 
-def _open_where_cheapest(flow: Flow, number: int, metres: list[float], sizing: Sizing) -> bool:
+def _open_where_cheapest(
+    flow: Flow, number: int, metres: list[float], cost_model: CostModel
+) -> bool:
     """Move the open place along the cycle that an open cable closes. Say whether it has moved."""
     left, right = (_way_in(flow, end) for end in flow.cables[number][:2])
     while left and right and left[-1] == right[-1]:
@@ -127,9 +131,9 @@ def _open_where_cheapest(flow: Flow, number: int, metres: list[float], sizing: S
         carried = [abs(load - loads[place]) for load in loads]
         parts = [(load, metres[cable]) for load, cable in zip(carried, cycle, strict=True)]
         return (
-            sum(max(load - (sizing.capacity or load), 0) for load in carried),
+            sum(max(load - (cost_model.capacity or load), 0) for load in carried),
             max(flow.cables[cycle[place]][:2]) >= flow.count,  # a feeder is not left idle
-            round(sum(length * sizing.price(load) for load, length in parts), 3),
+            round(sum(length * cost_model.price(load) for load, length in parts), 3),
             round(sum(length * load**2 for load, length in parts), 3),
             place != len(left),
         )

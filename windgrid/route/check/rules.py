@@ -5,21 +5,21 @@ from collections.abc import Iterator
 import networkx as nx
 import numpy as np
 
-from windgrid.errors import counted
-from windgrid.options import RouteOptions
-from windgrid.route.assignment import assigned_substations
+from windgrid.model.costs import CostModel
+from windgrid.model.options import RouteOptions
 from windgrid.route.check.fault import Drawing, Fault
 from windgrid.route.check.flow import Flow
-from windgrid.route.costs import Sizing
+from windgrid.route.problem.assignment import assigned_substations
+from windgrid.runtime.errors import counted
 
 
 def rule_faults(
-    drawing: Drawing, flow: Flow, options: RouteOptions, sizing: Sizing
+    drawing: Drawing, flow: Flow, options: RouteOptions, cost_model: CostModel
 ) -> Iterator[Fault]:
     yield from _unconnected(drawing, flow)
     for turbine in flow.order:
-        if (load := flow.load[turbine]) > (sizing.capacity or load):
-            excess = f"carries {load} turbines, and the capacity is {sizing.capacity}."
+        if (load := flow.load[turbine]) > (cost_model.capacity or load):
+            excess = f"carries {load} turbines, and the capacity is {cost_model.capacity}."
             yield drawing.along("overload", excess, flow.onward[turbine])
     yield from _open_cables(drawing, flow, options.topology)
     yield from _branches(drawing, flow, options)

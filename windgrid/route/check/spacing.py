@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 import shapely
 
+from windgrid.model.farm import NumberedFarm, Surroundings
 from windgrid.route.check.fault import Drawing, Fault
-from windgrid.route.farm import FarmGraph, Surroundings
 
 _STANDOFF = 10.0  # metres
 _STANDOFF_IN_SPACINGS = 0.04  # where that is less
@@ -14,7 +14,7 @@ _STANDOFF_IN_SPACINGS = 0.04  # where that is less
 _CROWDED_SHARE = 0.4
 
 
-def usual_standoff(farm: FarmGraph) -> float:
+def usual_standoff(farm: NumberedFarm) -> float:
     """The metres that a cable keeps from the points that it passes."""
     return min(_STANDOFF, _STANDOFF_IN_SPACINGS * farm.spacing)
 

@@ -1,0 +1,238 @@
+"""What `build` returns: a `Layout`, on which cables are routed and checked."""
+
+from typing import TYPE_CHECKING
+
+import networkx as nx
+
+from windgrid import export
+from windgrid.api.built import remember_links
+from windgrid.api.network import Network, SiteGraph
+from windgrid.api.outputs import Outputs, Targets
+from windgrid.model.options import TOPOLOGIES, Only, Progress, RouteOptions, Topology, choice
+from windgrid.model.site import Site
+from windgrid.report.text import graph_summary
+from windgrid.runtime.destination import StrPath
+from windgrid.runtime.inputs import CrsLike
+from windgrid.runtime.progress import Report, reporting
+
+if TYPE_CHECKING:
+    from geopandas import GeoDataFrame
+
+
+class Layout(SiteGraph):
+    """A site's neighbour graph, with ways to tabulate, save, draw and route it. `build` makes one.
+
+    Attributes
+    ----------
+    graph : networkx.Graph
+        Keyed by id. Nodes and edges have the properties of the GeoJSON, and nodes also `pos`.
+        The tables, files and plots are made from it, and so show any change to it. A change to
+        one of the tables, on the other hand, is lost.
+    """
+
+    def __init__(self, graph: nx.Graph, site: Site) -> None:
+        super().__init__(graph, site)
+        self._built = remember_links(graph)
+
+    @property
+    def links(self) -> "GeoDataFrame":
+        """One row for each link, in the site's CRS. Like `turbines`, it is a copy.
+
+        Write ``links["crosses"]`` for that column: ``links.crosses`` is a method of geopandas.
+        """
+        return export.link_frame(self.graph, site=self._site)
+
+    def route(
+        self,
+        capacity: int | None = None,
+        *,
+        cables: object = None,
+        topology: Topology = "radial",
+        max_feeders: int | None = None,
+        max_branches: int | None = None,
+        substation_capacity: int | None = None,
+        assign_by: str | None = None,
+        turbine_mw: float | None = None,
+        voltage_kv: float | None = None,
+        power_factor: float = 1.0,
+        loss_value: float | None = None,
+        keep: object = None,
+        forbid: object = None,
+        start_from: object = None,
+        bound: bool = False,
+        prove: bool = False,
+        effort: float = 1.0,
+        seed: int = 0,
+        time_limit: float | None = None,
+        jobs: int | None = None,
+        output: Targets = None,
+        plot: Targets = None,
+        only: Only | None = None,
+        output_crs: "CrsLike | None" = None,
+        local_coordinates: bool = False,
+        progress: Progress | Report | None = None,
+    ) -> Network:
+        """Design the shortest cable network, or with cable types the cheapest.
+
+        Build the layout with ``detours=True`` if the site has a boundary or exclusions.
+
+        Parameters
+        ----------
+        capacity : int, optional
+            The most turbines that one cable carries. Give this or `cables`.
+        cables : path, DataFrame, str or list of (capacity, cost_per_m), optional
+            The cable types. A table has the columns capacity (in turbines) or current_a, and
+            cost_per_m, and may have name, cross_section_mm2 and resistance_ohm_per_km.
+        topology : {"radial", "branched", "ring"}
+            Strings, trees, or pairs of strings that are joined at their far ends.
+        max_feeders : int, optional
+            The most cables that end at one substation.
+        max_branches : int, optional
+            The most cables that arrive at one turbine of a branched network.
+        substation_capacity : int, optional
+            The most turbines on one substation.
+        assign_by : str, optional
+            The column that names each turbine's substation.
+        turbine_mw, voltage_kv, power_factor : float, optional
+            They turn a cable's current_a into turbines, and give each cable its losses.
+        loss_value : float, optional
+            What a kilowatt of losses at full output is worth over the farm's life. The search
+            adds that worth to the cost.
+        keep, forbid : pairs of ids, path or frame, optional
+            Cables that must, or must not, be there. A kept cable may cross an exclusion.
+        start_from : path or Network, optional
+            Revise this network, and change as few cables as will do.
+        bound : bool
+            Also work out `Network.lower_bound`.
+        prove : bool
+            Search on until the gap to the bound is under 0.01%, or the time is up.
+        effort : float
+            The work of the search, as a multiple of the default.
+        seed : int
+            The same seed and effort give the same network, unless the time runs out.
+        time_limit : float, optional
+            Seconds on a farm, after which the best network so far is kept.
+        jobs : int, optional
+            Threads; by default, one for each core.
+        output, plot : path or list of paths, optional
+            Also pass these to `Network.to_file` and `Network.plot`.
+        only, output_crs, local_coordinates
+            As in `to_file`.
+        progress : {"auto", "lines", "none"} or callable, optional
+            As in `build`.
+
+        Returns
+        -------
+        Network
+
+        Raises
+        ------
+        WindgridError
+            If a farm has no substation, demands contradict each other, or no legal network is
+            found.
+
+        Examples
+        --------
+        >>> import windgrid
+        >>> layout = windgrid.build([(500, 0), (1000, 0), (1500, 0)], substations=[(0, 0)])
+        >>> layout.route(capacity=3).length_m
+        1500.0
+        >>> layout.route(cables=[(2, 300), (3, 400)]).cost
+        500000.0
+        """
+        from windgrid.api.cabling import Cabling  # the router is slow to import
+
+        options = RouteOptions(
+            capacity=capacity, topology=choice("topology", topology, TOPOLOGIES),
+            max_feeders=max_feeders, max_branches=max_branches,
+            substation_capacity=substation_capacity, assign_by=assign_by, turbine_mw=turbine_mw,
+            voltage_kv=voltage_kv, power_factor=power_factor, loss_value=loss_value, bound=bound,
+            prove=prove, effort=effort, seed=seed, time_limit=time_limit, jobs=jobs,
+        )  # fmt: skip
+        cabling = Cabling(self.graph, self._site, self._built, options, cables, keep, forbid)
+        earlier = None if start_from is None else cabling.read(start_from, revised=True)
+        outputs = Outputs(
+            cabling.site, output, plot, only, output_crs, local_coordinates, topology=topology
+        )
+        with reporting(progress) as report:
+            network = Network(cabling.route(earlier, report), self._site)
+        outputs.write(network)
+        return network
+
+    def check(
+        self,
+        network: object,
+        capacity: int | None = None,
+        *,
+        cables: object = None,
+        topology: Topology | None = None,
+        max_feeders: int | None = None,
+        max_branches: int | None = None,
+        substation_capacity: int | None = None,
+        assign_by: str | None = None,
+        turbine_mw: float | None = None,
+        voltage_kv: float | None = None,
+        power_factor: float = 1.0,
+        loss_value: float | None = None,
+        keep: object = None,
+        forbid: object = None,
+        bound: bool = False,
+        prove: bool = False,
+        effort: float = 1.0,
+        seed: int = 0,
+        time_limit: float | None = None,
+        jobs: int | None = None,
+        output: Targets = None,
+        plot: Targets = None,
+        faults: StrPath | None = None,
+        only: Only | None = None,
+        output_crs: "CrsLike | None" = None,
+        local_coordinates: bool = False,
+        progress: Progress | Report | None = None,
+    ) -> Network:
+        """Work out the strings, loads and cost of a network that you have, and find its faults.
+
+        The parameters that are not listed here are those of `route`. A rule that is left out is
+        not tested, so any topology is accepted unless one is named.
+
+        Parameters
+        ----------
+        network : path, Network, graph, frame, pairs of ids or WindFarmNetwork
+            The cables: a file that windgrid wrote, lines from a GIS or CAD, or a table of pairs.
+        faults : str or path, optional
+            Write a point for each fault to this .gpkg, .geojson, .shp or .csv file.
+
+        Returns
+        -------
+        Network
+            Its `faults` are empty if the network keeps every rule.
+
+        Examples
+        --------
+        >>> import windgrid
+        >>> layout = windgrid.build([(500, 0), (1000, 0), (1500, 0)], substations=[(0, 0)])
+        >>> layout.check("S0:0,0:1", capacity=3).faults["message"].tolist()
+        ['No cable joins 2 to a substation.']
+        """
+        from windgrid.api.cabling import Cabling  # the router is slow to import
+
+        options = RouteOptions(
+            capacity=capacity, topology=topology, max_feeders=max_feeders,
+            max_branches=max_branches, substation_capacity=substation_capacity,
+            assign_by=assign_by, turbine_mw=turbine_mw, voltage_kv=voltage_kv,
+            power_factor=power_factor, loss_value=loss_value, bound=bound, prove=prove,
+            effort=effort, seed=seed, time_limit=time_limit, jobs=jobs,
+        )  # fmt: skip
+        cabling = Cabling(self.graph, self._site, self._built, options, cables, keep, forbid)
+        drawn = cabling.read(network)
+        outputs = Outputs(cabling.site, output, plot, only, output_crs, local_coordinates, faults)
+        with reporting(progress) as report:
+            checked = Network(cabling.check(drawn, report), cabling.site)
+        outputs.write(checked)
+        return checked
+
+    def __str__(self) -> str:
+        return graph_summary(self.graph)
+
+    def __repr__(self) -> str:
+        return f"<Layout of {len(self.graph):,} points and {self.graph.number_of_edges():,} links>"

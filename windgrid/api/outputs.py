@@ -1,0 +1,76 @@
+"""The files that a run is asked for."""
+
+import os
+from collections.abc import Iterable
+from pathlib import Path
+
+from windgrid import export
+from windgrid.api.network import SiteGraph
+from windgrid.model.options import Only
+from windgrid.model.site import Site
+from windgrid.report.plot import check_plot_target
+from windgrid.runtime.destination import StrPath
+from windgrid.runtime.errors import WindgridError
+from windgrid.runtime.inputs import CrsLike
+
+Targets = StrPath | Iterable[StrPath] | None
+
+
+class Outputs:
+    """What would fail after a long solve fails here."""
+
+    def __init__(
+        self,
+        site: Site,
+        output: Targets,
+        plot: Targets,
+        only: Only | None,
+        output_crs: "CrsLike | None",
+        local_coordinates: bool,
+        faults: StrPath | None = None,
+        *,
+        network: bool = True,
+        topology: str | None = None,
+    ) -> None:
+        self._site, self._files, self._pictures = site, _listed(output), _listed(plot)
+        self._faults = _listed(faults)
+        self._only, self._crs, self._local = only, output_crs, local_coordinates
+        shapes_any = output_crs is not None or local_coordinates
+        if not self._files and (only is not None or (shapes_any and not self._faults)):
+            raise WindgridError(
+                "--only, --output-crs and --local-coordinates shape a file. Name one with --output."
+            )
+        for path in self._files:
+            export.check_target(
+                path,
+                only=only,
+                output_crs=output_crs,
+                site=site,
+                network=network,
+                topology=topology,
+            )
+        for path in self._faults:
+            if path.absolute() in map(Path.absolute, self._files):
+                raise WindgridError(f"{path}: is named twice. Give --faults a file of its own.")
+            export.check_faults_target(path, output_crs=output_crs, site=site)
+        for path in self._pictures:
+            check_plot_target(path, site=site)
+        for path in [*self._files, *self._faults] if site.crs is None else ():
+            export.check_local(path, output_crs=output_crs, local_coordinates=local_coordinates)
+
+    def write(self, result: SiteGraph) -> None:
+        crs, local = self._crs, self._local
+        for path in self._files:
+            result.to_file(path, only=self._only, output_crs=crs, local_coordinates=local)
+        for path in self._faults:
+            export.write_faults(
+                result.graph, path, output_crs=crs, local_coordinates=local, site=self._site
+            )
+        for path in self._pictures:
+            result.plot(path)
+
+
+def _listed(targets: Targets) -> list[Path]:
+    if isinstance(targets, str | os.PathLike):
+        return [Path(targets)]
+    return list(dict.fromkeys(map(Path, targets or ())))

@@ -1,1 +1,0 @@
-"""What every step shares: arrays, coordinate systems, names and safe writing."""

@@ -1,0 +1,1 @@
+"""Coordinate systems, obstacles and shortest paths, for links and cables alike."""

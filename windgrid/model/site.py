@@ -1,0 +1,156 @@
+"""What reading a site yields."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+import shapely
+from pyproj import CRS
+from pyproj.exceptions import ProjError
+from shapely import Geometry
+
+from windgrid.geometry.arrays import Coordinates, Geometries
+from windgrid.geometry.crs import (
+    UNCHANGED,
+    CheckedProjection,
+    Operation,
+    Projection,
+    inexpressible,
+    same_crs,
+)
+from windgrid.geometry.plane import LOCAL_PLANE, Plane
+from windgrid.model.record import Json
+
+# The attribute that keeps an id which had to be made unique.
+ORIGINAL_ID = "original_id"
+
+# What windgrid writes on points and links, and so no user attribute may be called, in any case.
+RESERVED_NAMES = (
+    *("kind", "id", "row", "col", "degree", "farm", "pos", "geometry", ORIGINAL_ID),
+    *("source", "target", "length_m", "crosses", "blocked_by"),
+)
+
+
+@dataclass(frozen=True)
+class Points:
+    """Turbines or substations, in the order of the input."""
+
+    ids: list[str]  # unique in the whole site, across turbines and substations
+    xy: Coordinates  # metres on the ground, along the axes of the farm's plane
+    positions: Coordinates  # WGS 84 lon/lat, or the input's metres without a CRS
+    attributes: list[dict[str, Json]]  # the user's
+    given: Coordinates | None = None  # as read, in the site's CRS; NaN if read in another
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+
+@dataclass(frozen=True)
+class Area:
+    """A polygon or multipolygon, in the same two coordinate systems as `Points`."""
+
+    xy: Geometry
+    positions: Geometry
+    merged_from: Geometries | None = field(default=None, compare=False, repr=False)
+
+    @property
+    def shapes(self) -> Geometries:
+        """The single polygons of which `xy` is the union. They may overlap."""
+        return shapely.get_parts(self.xy) if self.merged_from is None else self.merged_from
+
+
+@dataclass(frozen=True)
+class Farm:
+    """Turbines that share one grid."""
+
+    name: str | None  # None when the site is not grouped
+    plane: str | None  # the CRS whose axes `xy` follows
+    turbines: Points
+    substations: Points
+    boundary: Area | None = None
+    exclusions: Area | None = None
+    metres: Plane = LOCAL_PLANE  # between `xy` and `positions`
+    operation: Operation = UNCHANGED  # from the site's CRS to `positions`
+    # Looks up the whole layer of exclusions, of which `exclusions` is only the part within reach.
+    exclusion_layer: Callable[[Coordinates], Geometries] | None = field(
+        default=None, compare=False, repr=False
+    )
+
+    def exclusions_near(self, xy: Coordinates) -> Geometries:
+        """Return all exclusions that lines between these places could meet, however far they are.
+
+        They are single polygons in the farm's plane, widened but not merged.
+        """
+        if self.exclusion_layer:
+            return self.exclusion_layer(xy)
+        return self.exclusions.shapes if self.exclusions else np.empty(0, object)
+
+    def to_positions(self, xy: Coordinates) -> Coordinates:
+        """Convert metres in the farm's plane to positions, unrounded."""
+        return self.metres.to_positions(xy)
+
+    def to_xy(self, positions: Coordinates) -> Coordinates:
+        """Convert positions to metres in the farm's plane."""
+        return self.metres.to_xy(positions)
+
+
+@dataclass(frozen=True)
+class Site:
+    """Everything that one run reads."""
+
+    label: str  # what messages call the input
+    crs: CRS | None  # of the input
+    farms: list[Farm]
+    files: tuple[Path, ...] = ()  # every file read, sidecars included; never to be overwritten
+    # Metres by which the exclusions were widened, in this run or an earlier one.
+    exclusion_buffer: float = 0
+
+    def projection(self, farm_name: str | None, crs: CRS) -> Projection:
+        """Return the function from a farm's positions to `crs`, which uses one operation.
+
+        In the site's own CRS, the farm's points get the very coordinates that were read.
+        """
+        if self.crs is None:
+            raise inexpressible(crs.name)
+        farm = self._farms_by_name[farm_name]
+        try:
+            operation = farm.operation.for_crs(self.crs, crs, farm.turbines.positions)
+        except ProjError as error:
+            raise inexpressible(crs.name) from error
+        project = CheckedProjection(operation, crs.name)
+        if not same_crs(crs, self.crs):
+            return project
+        given = {
+            (lon, lat): (x, y)
+            for points in (farm.substations, farm.turbines)
+            if points.given is not None
+            for lon, lat, x, y in np.hstack([points.positions, points.given]).tolist()
+            if not math.isnan(x)
+        }
+        return _ExactProjection(project, given)
+
+    @cached_property
+    def _farms_by_name(self) -> dict[str | None, Farm]:
+        return {farm.name: farm for farm in self.farms}
+
+
+@dataclass(frozen=True)
+class _ExactProjection:
+    """A projection that looks up the positions whose coordinates are known."""
+
+    project: Projection
+    given: dict[tuple[float, float], tuple[float, float]]
+
+    def __call__(self, positions: Coordinates) -> Coordinates:
+        keys = np.reshape(positions, (-1, 2)).tolist()
+        projected = self.project(positions).tolist()
+        pairs = zip(keys, projected, strict=True)
+        return np.array([self.given.get((x, y), xy) for (x, y), xy in pairs]).reshape(-1, 2)
+
+
+def farm_label(site_label: str, name: str | None) -> str:
+    """What messages call a farm."""
+    return site_label if name is None else f"{site_label}, farm {name}"

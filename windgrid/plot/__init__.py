@@ -1,5 +1,0 @@
-"""The graph as pictures and as a web map."""
-
-from windgrid.plot.plotting import check_plot_target, plot
-
-__all__ = ["check_plot_target", "plot"]

@@ -1,0 +1,41 @@
+"""Files and frames to a `Site`: ids, attributes and metres."""
+
+from windgrid.read.contents import (
+    file_and_layer,
+    file_layers,
+    file_tables,
+    frame_table,
+    object_features,
+    windio_plant,
+)
+from windgrid.read.features import Features, as_text, loose_name, match_name
+from windgrid.read.formats.own_record import file_record
+from windgrid.read.formats.text import decode
+from windgrid.read.roles import role_named
+from windgrid.read.site.reader import read_site
+from windgrid.read.tables.columns import words
+from windgrid.read.tables.numbers import decimal_mark, is_ambiguous, is_missing, parse_number
+from windgrid.read.tables.table import Table
+
+__all__ = [
+    "Features",
+    "Table",
+    "as_text",
+    "decimal_mark",
+    "decode",
+    "file_and_layer",
+    "file_layers",
+    "file_record",
+    "file_tables",
+    "frame_table",
+    "is_ambiguous",
+    "is_missing",
+    "loose_name",
+    "match_name",
+    "object_features",
+    "parse_number",
+    "read_site",
+    "role_named",
+    "windio_plant",
+    "words",
+]

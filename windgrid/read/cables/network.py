@@ -1,0 +1,304 @@
+"""One reader for `--network`, `--start-from`, `--keep` and `--forbid`."""
+
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import product
+
+import networkx as nx
+import numpy as np
+from scipy.spatial import KDTree
+
+from windgrid.geometry.arrays import Coordinates
+from windgrid.geometry.crs import POSITION_DECIMALS
+from windgrid.model.farm import NumberedFarm
+from windgrid.model.names import claim_name
+from windgrid.model.site import Site
+from windgrid.read.cables.contents import Contents, GivenCable, GivenNetwork, Line, Loose, Point
+from windgrid.read.cables.identity import earlier_points, points_in_bare_lines, successors
+from windgrid.read.cables.points import SitePoints
+from windgrid.read.cables.snapping import FREE, Snapper, Span
+from windgrid.read.cables.sources import contents_of
+from windgrid.route import read_points, usual_standoff
+from windgrid.runtime.errors import WindgridError, counted, listing, notify, warn
+
+_LINK_KINDS = ("grid", "supplement", "feeder")
+
+
+def read_network(
+    source: object, graph: nx.Graph, site: Site, option: str, earlier: bool = False
+) -> GivenNetwork:
+    """Read a whole network, and find its cables among the points of a layout's graph.
+
+    With `earlier`, it was drawn for an earlier state of the site, and its paths stay as they were.
+    Otherwise they are made to end exactly on today's points. `option` is what messages call it.
+    """
+    today = _todays_points(graph, site)
+    parts = list(contents_of(source, option, today.is_name, earlier))
+    label = listing(dict.fromkeys(part.label for part in parts)) or option
+    if any(line.kind in _LINK_KINDS for part in parts for line in part.lines):
+        raise WindgridError(
+            f"{label}: holds the links that cables could follow, and no cable network. Give "
+            f"{option} what windgrid route wrote, or the cables as you have drawn them."
+        )
+    if not any(part.lines for part in parts):
+        raise WindgridError(f"{label}: holds no cable. Give {option} a network that has some.")
+    network = _Reader(label, parts, today, earlier).network()
+    if not network.cables:
+        cause = f" {network.loose[0].message}" if network.loose else ""
+        raise WindgridError(
+            f"{label}: has no cable between two points of {site.label}.{cause} Check that it "
+            "belongs to this site, and that both have the right CRS."
+        )
+    return network
+
+
+def read_demanded(sources: object, graph: nx.Graph, site: Site, option: str) -> GivenNetwork:
+    """Read the cables of `--keep` or `--forbid`. Each must be understood, or it is an error."""
+    if sources is None:
+        return GivenNetwork(option, [], [])
+    today = _todays_points(graph, site)
+    parts = list(contents_of(sources, option, today.is_name, earlier=False))
+    if empty := [part.label for part in parts if not part.lines]:
+        warn(f"{listing(empty)}: holds no cable, so {option} has no effect there.")
+    network = _Reader(option, parts, today, earlier=False).network()
+    if network.loose:
+        more = f" So do {len(network.loose) - 1:,} more." if len(network.loose) > 1 else ""
+        raise WindgridError(f"{network.loose[0].message}{more} Correct that, or leave it out.")
+    return network
+
+
+def _todays_points(graph: nx.Graph, site: Site) -> SitePoints:
+    if not (farms := read_points(graph, site)):
+        raise WindgridError(f"{site.label}: the graph has no turbine left. Build it again.")
+    return SitePoints(farms, site.crs)
+
+
+class _Reader:
+    def __init__(
+        self, label: str, parts: Sequence[Contents], today: SitePoints, earlier: bool
+    ) -> None:
+        self.label, self.today, self.earlier = label, today, earlier
+        self.files = tuple(dict.fromkeys(file.absolute() for part in parts for file in part.files))
+        parts = [_placed(part, today) for part in parts]
+        self.lines = [line for part in parts for line in part.lines]
+        self.drawn = [line for line in self.lines if line.path is not None]
+        self.cables: list[GivenCable] = []
+        self.removed: list[GivenCable] = []
+        self.loose: list[Loose] = []
+
+        # The source's own points, and what each is called today.
+        listed = [point for part in parts for point in part.points]
+        self.points = earlier_points(self.drawn, listed, today) if earlier else listed
+        self.renamed = successors(self.points, today)
+        if earlier and self.drawn and not self._fit_the_lines(self.points):
+            self.points = points_in_bare_lines(self.drawn, today)
+            self.renamed = {name: name for name in today.ids}
+        taken = {name.casefold() for name in today.ids}
+        for point in self.points:
+            if point.id not in self.renamed:
+                name = f"{point.id} (removed)" if point.id in today.number else point.id
+                self.renamed[point.id] = claim_name(name, taken)
+
+    def network(self) -> GivenNetwork:
+        self._add_pairs([line for line in self.lines if line.path is None])
+        if self.drawn:
+            self._add_drawn()
+        costs = [line.cost for line in self.lines]
+        labelled = [
+            pair for line in self.lines for pair in zip(line.ends, line.labels, strict=True)
+        ]
+        labelled += [(point.id, point.grid_label or "") for point in self.points]
+        labels = {self.renamed.get(name, name): label for name, label in labelled if name and label}
+        total = None if None in costs or not costs else round(math.fsum(filter(None, costs)), 3)
+        return GivenNetwork(
+            self.label, self.cables, self.loose, self.removed, labels, total, self.files
+        )
+
+    def _fit_the_lines(self, points: Sequence[Point]) -> bool:
+        """Say whether most lines end on these points."""
+        if not points:
+            return False
+        ends = np.vstack([line.path[[0, -1]] for line in self.drawn if line.path is not None])
+        places = self.today.in_space(np.array([point.position for point in points]))
+        return bool(np.median(KDTree(places).query(self.today.in_space(ends))[0]) < 25)
+
+    def _add_pairs(self, lines: Sequence[Line]) -> None:
+        today = self.today
+        by_label = today.uses_labels(name for line in lines for name in line.ends)
+        was_at = {self.renamed[point.id]: point.position for point in self.points}
+        for line in lines:
+            choices = [
+                [self.renamed[name]] if name in self.renamed else today.named(name, by_label)
+                for name in line.ends
+            ]
+            pairs = list(product(choices[0] or [line.source], choices[1] or [line.target]))
+            if len(pairs) > 1:  # as labels repeat from farm to farm
+                pairs = [pair for pair in pairs if self._share_a_farm(*pair)] or pairs[:1]
+            if len(pairs) > 1:
+                raise WindgridError(
+                    f"{line.where}: {line.source} to {line.target} could mean "
+                    f"{listing(':'.join(pair) for pair in pairs)}. Give its ids."
+                )
+            ends = pairs[0]
+            known = [today.positions[today.number[end]] for end in ends if end in today.number]
+            positions = np.reshape([was_at[end] for end in ends if end in was_at], (-1, 2))
+            # The path of an earlier cable is not known, so only a removed one is given its chord.
+            is_gone = self.earlier and len(known) < 2 and len(positions) == 2
+            cable = GivenCable(
+                *ends,
+                positions if is_gone else None,
+                line.id,
+                line.string,
+                line.kept,
+                line.is_open,
+                line.cost,
+            )
+            self._add(cable, line, np.array(known) if known else positions)
+
+    def _share_a_farm(self, *ends: str) -> bool:
+        numbers = [self.today.number[end] for end in ends if end in self.today.number]
+        return len(numbers) == len(ends) and len(set(self.today.farm_of[numbers])) == 1
+
+    def _add(self, cable: GivenCable, line: Line, place: Coordinates) -> None:
+        unknown = [end for end in cable[:2] if end not in self.today.number]
+        is_sound = cable.source != cable.target and self._share_a_farm(*cable[:2])
+        if is_sound:
+            self.cables.append(cable)
+        elif self.earlier and cable.source != cable.target:
+            self.removed.append(cable)
+        else:
+            cause = "joins two farms" if cable.source != cable.target else "ends where it starts"
+            if unknown:
+                cause = f"names {listing(unknown)}, which the site does not have"
+            message = f"{line.where}: the cable between {cable.source} and {cable.target} {cause}."
+            if not len(place):
+                raise WindgridError(f"{message} Its ids are {listing(self.today.ids, 5)}.")
+            self.loose.append(Loose(message, place))
+
+    def _add_drawn(self) -> None:
+        today = self.today
+        names, positions, kinds = today.ids, today.positions, today.kinds
+        farm_of = today.farm_of
+        if self.earlier:
+            names = [self.renamed[point.id] for point in self.points]
+            positions = np.array([point.position for point in self.points])
+            known = dict(zip(today.ids, today.kinds, strict=True))
+            kinds = [one.kind or known.get(self.renamed[one.id]) for one in self.points]
+            farm_of = today.farm_of[today.nearest(positions)[1]]
+            numbers = [today.number.get(name, FREE) for name in names]
+            farm_of = np.where(np.array(numbers) == FREE, farm_of, today.farm_of[numbers])
+        paths = [line.path for line in self.drawn if line.path is not None]
+        ends = np.vstack([path[[0, -1]] for path in paths])
+        gaps, nearest = KDTree(today.in_space(positions)).query(today.in_space(ends))
+        nearer = gaps.reshape(-1, 2).argmin(axis=1) + 2 * np.arange(len(paths))
+        farms = defaultdict(list)
+        for line, farm in zip(self.drawn, farm_of[nearest[nearer]].tolist(), strict=True):
+            farms[farm].append(line)
+        for farm, lines in sorted(farms.items()):
+            own = np.flatnonzero(farm_of == farm)
+            points = [Point(names[i], tuple(positions[i]), kinds[i]) for i in own]
+            self._snap(today.farms[farm], points, lines)
+
+    def _snap(self, farm: NumberedFarm, points: Sequence[Point], lines: Sequence[Line]) -> None:
+        number = {point.id: index for index, point in enumerate(points)}
+        positions = np.array([point.position for point in points])
+        named = [
+            [number[one] for end in line.ends if (one := self.renamed.get(end, end)) in number]
+            for line in lines
+        ]
+        paths = [farm.farm.to_xy(line.path) for line in lines if line.path is not None]
+        is_substation = np.array([point.kind == "substation" for point in points])
+        standoff = usual_standoff(farm)
+        snapper = Snapper(farm.farm.to_xy(positions), is_substation, standoff, paths, named)
+        if (shift := np.hypot(*snapper.shift)) >= 0.5:
+            notify(f"{self.label}: the lines all lie {shift:.1f} m off, and were moved back.")
+
+        redrawn, stretched, seen = [], [], set()
+        for span in snapper.spans():
+            line = lines[span.lines[0]]
+            path = farm.farm.to_positions(span.path).round(POSITION_DECIMALS)
+            if FREE in span[:2]:
+                self.loose.append(Loose(_loose_message(line, span, points), path))
+                continue
+            path[[0, -1]] = positions[list(span[:2])]
+            ends = points[span.start].id, points[span.end].id
+            said = named[span.lines[0]]
+            is_as_said = len(said) < 2 or {*said} == {*span[:2]}
+            if said == [span.end, span.start]:
+                ends, path = ends[::-1], path[::-1]
+            redrawn += [] if is_as_said else [line.id or f"{line.source}-{line.target}"]
+            stretched += (
+                [(span.gap, "-".join(ends))]
+                if span.gap > standoff and span.start != span.end
+                else []
+            )
+            costs = [lines[one].cost for one in span.lines]
+            cable = GivenCable(
+                *ends,
+                path,
+                id=None if span.lines[0] in seen else line.id,
+                string=line.string,
+                kept=line.kept and is_as_said,
+                is_open=line.is_open and is_as_said and span.is_whole,
+                cost=sum(filter(None, costs)) if span.is_whole and None not in costs else None,
+            )
+            seen.add(span.lines[0])
+            self._add(cable, line, path)
+        if redrawn:
+            notify(
+                f"{self.label}: the fields source and target do not fit the line of "
+                f"{listing(dict.fromkeys(redrawn))}, so the drawing counts."
+            )
+        if stretched:
+            warn(
+                f"{self.label}: closed gaps of up to {max(stretched)[0]:.0f} m between a line and "
+                f"its turbine or substation, for {counted(len(stretched), 'cable')}: "
+                f"{listing(name for _, name in stretched)}."
+            )
+
+
+def _loose_message(line: Line, span: Span, points: Sequence[Point]) -> str:
+    metres = np.hypot(*np.diff(span.path, axis=0).T).sum()
+    if (point := max(span[:2])) == FREE:
+        return f"{line.where}: a line of {metres:,.0f} m joins no turbine or substation."
+    hint = " If it is an export cable, leave it out." if points[point].kind == "substation" else ""
+    return (
+        f"{line.where}: a line runs {metres:,.0f} m from {points[point].id}, and ends at no "
+        f"turbine or substation of that farm.{hint}"
+    )
+
+
+def _placed(contents: Contents, today: SitePoints) -> Contents:
+    """Turn the coordinates of a source's lines and points into positions."""
+    lines = list(contents.lines)
+    by_crs: dict[str | None, dict[int, Coordinates]] = defaultdict(dict)
+    for index, line in enumerate(lines):
+        if line.path is not None:
+            by_crs[line.crs.srs if line.crs else None][index] = line.path
+    for paths in by_crs.values():
+        crs = lines[next(iter(paths))].crs
+        placed = today.placed(list(paths.values()), crs)
+        if placed is None:
+            cause = f"read in {crs.name}" if crs else "which have no CRS"
+            problem = f"{contents.label}: its lines, {cause}, lie far from the site"
+            if crs or not all(today.is_name(end) for i in paths for end in lines[i].ends):
+                raise WindgridError(
+                    f"{problem}. Check that they belong to it, and save them in the site's CRS."
+                )
+            warn(f"{problem}, so only the names of their ends are used.")
+        for place, index in enumerate(paths):
+            lines[index] = lines[index]._replace(path=placed[place] if placed else None)
+    points: list[Point] = []
+    if contents.points:
+        xy = np.array([point.position for point in contents.points], float)
+        if placed := today.placed(list(xy[:, None]), contents.points_crs):
+            pairs = zip(contents.points, placed, strict=True)
+            points = [point._replace(position=tuple(at[0].tolist())) for point, at in pairs]
+        elif any(line.path is None for line in lines):
+            warn(
+                f"{contents.label}: its points lie far from the site, so they are matched by "
+                "their ids or numbers alone."
+            )
+    return replace(contents, lines=lines, points=points)

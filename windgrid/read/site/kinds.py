@@ -1,0 +1,379 @@
+"""What each row is: a turbine, a substation or neither.
+
+The evidence is weighed in one order: --substation-column, OpenStreetMap tags, type columns, names.
+A row stays a turbine unless the evidence is strong; a weak hint gets a warning.
+"""
+
+import re
+from collections import Counter
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+from functools import cache
+
+import numpy as np
+import shapely
+
+from windgrid.geometry.arrays import Indices, Mask
+from windgrid.model.record import Json
+from windgrid.read import vocabulary
+from windgrid.read.features import LINES, POLYGONS, Features, Role, as_text, match_name
+from windgrid.read.roles import area_named, corners_named, role_named
+from windgrid.read.site.attributes import name_columns
+from windgrid.read.site.osm_tags import has_osm_tags, tagged_kinds
+from windgrid.read.site.points import is_ring
+from windgrid.read.tables.columns import words
+from windgrid.read.vocabulary import Kind, mention, name_pattern, name_series
+from windgrid.runtime.errors import WindgridError, counted, listing, notify, warn
+
+_YES = {"1", "true", "t", "yes", "y", "x", "ja", "oui", "si", "sí", "sim", "tak", "wahr", "vrai"}
+_NO = {"", "0", "false", "f", "no", "n", "nein", "nej", "nee", "non", "nie", "falsch", "faux", "-"}
+_LETTER_CODES = {"t": "turbine", "s": "sub"}
+# If more rows than this are named alike, such as SS1 to SS8, they are a line of turbines.
+_MOST_OTHERS = 3
+
+
+@dataclass(frozen=True)
+class _Verdict:
+    kind: Kind
+    column: str  # where the evidence stands
+    text: str  # the cell's content
+
+
+Verdicts = dict[int, _Verdict]  # by row
+
+
+def classify_rows(
+    features: Features,
+    substation_column: str | None = None,
+    id_column: str | None = None,
+    wanted: Collection[str] = (),
+) -> tuple[Mask, Mask]:
+    """Return which rows of a site are turbines and which substations, and say what is neither.
+
+    No row is left out for its value in a column of `wanted`, as --where asked for that value.
+    """
+    marked = None if substation_column is None else _marked(features, substation_column)
+    if "kind" in features.own_columns:
+        is_substation = [kind == "substation" for kind in features.columns["kind"]]
+        kinds = np.where(is_substation, Kind.SUBSTATION, Kind.TURBINE)
+    elif has_osm_tags(features):
+        kinds = _from_tags(features, Kind.TURBINE)
+    else:
+        kinds = _from_columns(features, id_column, wanted, marked)
+    if marked is None:
+        return kinds == Kind.TURBINE, kinds == Kind.SUBSTATION
+    return (kinds == Kind.TURBINE) & ~marked, marked
+
+
+def area_rows(features: Features) -> dict[Role, Indices]:
+    """Return the rows of a site that are called its boundary or its exclusions.
+
+    A polygon may be called so by its name. The corners in a table need a column such as "type".
+    """
+    shapes = features.geometries
+    columns = list(filter(vocabulary.is_type_column, features.columns))
+    rows = np.flatnonzero((shapely.get_dimensions(shapes) == POLYGONS) | is_ring(shapes))
+    if len(rows):
+        columns += name_columns(features)
+    elif features.tabular:
+        # Unless it also says "turbine", the column may part boundary turbines from inner ones.
+        texts = {name: set(map(as_text, features.columns[name])) for name in columns}
+        columns = [name for name in columns if "turbines" in map(role_named, texts[name])]
+        rows = np.flatnonzero(~shapely.is_missing(shapes)) if columns else rows
+    if not len(rows) or has_osm_tags(features):
+        return {}
+    role_of = cache(corners_named if features.tabular else area_named)
+    found: dict[Role, list[int]] = {}
+    for row in rows.tolist():
+        named = (role_of(as_text(features.columns[column][row])) for column in columns)
+        if role := next(filter(None, named), None):
+            found.setdefault(role, []).append(row)
+    return {role: np.array(own) for role, own in found.items()}
+
+
+def substation_rows(features: Features) -> Mask:
+    """Return which rows of a source of substations are such; it may hold the whole site."""
+    if features.osm or has_osm_tags(features):
+        return _from_tags(features, Kind.SUBSTATION) == Kind.SUBSTATION
+    kept = np.ones(len(features), dtype=bool)
+    for name in (*filter(vocabulary.is_type_column, features.columns), *name_columns(features)):
+        found = [mention(name_pattern(as_text(cell))) for cell in features.columns[name]]
+        kinds = [said.kind if said and said.clear else None for said in found]
+        if Kind.SUBSTATION in kinds:
+            kept = np.array([kind in (Kind.SUBSTATION, None) for kind in kinds])
+            if not kept.all():
+                notify(f"{features.where(~kept)}: left out, being no substations by {name!r}.")
+            break
+    return kept
+
+
+def _from_tags(features: Features, sought: Kind) -> Indices:
+    found, tags = tagged_kinds(features)
+    kinds = np.array(found, dtype=np.intp)
+
+    def tally(rows: Mask) -> str:
+        counts = Counter(tags[row] for row in np.flatnonzero(rows)).most_common()
+        return listing(f"{tag} ({count:,})" for tag, count in counts)
+
+    is_site = sought == Kind.TURBINE
+    if sought not in found:
+        tag = "power=generator with generator:source=wind" if is_site else "power=substation"
+        raise WindgridError(
+            f"{features.label}: nothing is tagged as a {sought.name.lower()} ({tag}). It holds "
+            f"{tally(kinds != sought) or 'no objects'}. Check the extract."
+        )
+    left_out = kinds == Kind.OTHER if is_site else kinds != sought
+    read = [k for k in (Kind.TURBINE, Kind.SUBSTATION) if k in found and (is_site or k == sought)]
+    counts = " and ".join(counted(found.count(kind), kind.name.lower()) for kind in read)
+    coming = np.array([bool(re.search("construction|proposed|planned", tag)) for tag in tags])
+    said = [f"read {counts}"]
+    if (coming & ~left_out).any():
+        said.append(f"among them {tally(coming & ~left_out)}")
+    if left_out.any():
+        said.append(f"and left out {tally(left_out)}")
+    message = f"{features.label}: going by the OpenStreetMap tags, {', '.join(said)}."
+    unsure = (kinds == Kind.TURBINE) & (np.array(tags) == "power=generator")
+    if is_site and 0 < unsure.sum() < found.count(Kind.TURBINE):
+        warn(
+            f"{features.where(unsure)}: read as turbines, though no generator:source says so. "
+            'To leave them out, pass --where "generator:source!=".'
+        )
+    if is_site and "power=plant" in tags:
+        message += " To use a plant's outline, give this file as --boundary too."
+    if len(said) > 1 or len(read) > 1:
+        notify(message)
+    return kinds
+
+
+def _from_columns(
+    features: Features, id_column: str | None, wanted: Collection[str], marked: Mask | None
+) -> Indices:
+    kinds = np.full(len(features), Kind.TURBINE, dtype=np.intp)
+    # Lines are dropped later, and would distort the counts of names and types here.
+    rows = np.flatnonzero(shapely.get_dimensions(features.geometries) != LINES)
+    points = features if len(rows) == len(features) else features.take(rows)
+    names = list(
+        dict.fromkeys([id_column] if id_column else []) | dict.fromkeys(name_columns(points))
+    )
+    verdicts, hints = _by_type(points)
+    named, name_hints = _by_name(points, names)
+    for row, verdict in (named | _by_reference(points, names)).items():
+        if verdicts.setdefault(row, verdict).kind == Kind.TURBINE:
+            hints[row] = verdict
+    hints = {row: hint for row, hint in name_hints.items() if row not in verdicts} | hints
+
+    verdicts = {row: found for row, found in verdicts.items() if found.kind != Kind.TURBINE}
+    hints = {row: hint for row, hint in hints.items() if row not in verdicts}
+    if marked is not None:  # with --substation-column, no other row is a substation
+        hints = {row: hint for row, hint in hints.items() if hint.kind == Kind.OTHER}
+        for row in [row for row, found in verdicts.items() if found.kind == Kind.SUBSTATION]:
+            hints[row] = replace(verdicts.pop(row), kind=Kind.OTHER)
+
+    def not_settled_by_options(found: Verdicts) -> Verdicts:
+        return {
+            row: verdict
+            for row, verdict in found.items()
+            if not (verdict.kind == Kind.OTHER and verdict.column in wanted)
+            and not (marked is not None and marked[rows[row]])
+        }
+
+    verdicts, hints = not_settled_by_options(verdicts), not_settled_by_options(hints)
+    if len(verdicts) == len(points):  # no turbine would remain, so keep all and warn
+        verdicts, hints = {}, verdicts
+    for row, verdict in verdicts.items():
+        kinds[rows[row]] = verdict.kind
+    _report(points, names, verdicts, hints)
+    return kinds
+
+
+def _by_type(features: Features) -> tuple[Verdicts, Verdicts]:
+    """Return what type columns say of the rows, and what they only hint at."""
+    verdicts: Verdicts = {}
+    hints: Verdicts = {}
+    for name in sorted(features.columns, key=lambda name: not vocabulary.is_type_column(name)):
+        cells = features.columns[name]
+        if vocabulary.is_substation_column(name):
+            for row in _ticked_rows(name, features):
+                verdicts[row] = _Verdict(Kind.SUBSTATION, name, as_text(cells[row]))
+        meanings = _type_meanings(name, cells)
+        for row, cell in enumerate(cells if meanings else ()):
+            if isinstance(cell, str) and cell in meanings:
+                kind, strong = meanings[cell]
+                (verdicts if strong else hints).setdefault(row, _Verdict(kind, name, cell))
+    return verdicts, hints
+
+
+def _type_meanings(name: str, cells: list[Json]) -> dict[str, tuple[Kind, bool]]:
+    """Return the kind that each text of a column stands for, and whether strongly."""
+    is_type, is_prose = vocabulary.is_type_column(name), vocabulary.is_description_column(name)
+    if not (is_type or is_prose or vocabulary.is_subtype_column(name)):
+        return {}
+    counts = Counter(cell for cell in cells if isinstance(cell, str) and cell.strip())
+    said = {
+        text: mention(_LETTER_CODES.get(text.casefold(), name_pattern(text))) for text in counts
+    }
+    # If the column says "turbine" for turbines, its other values are other things.
+    turbines = sum(counts[text] for text, m in said.items() if m and m.kind == Kind.TURBINE)
+    meanings = {}
+    for text, found in said.items():
+        if found is None:
+            if is_type and turbines > len(cells) / 2 and _is_word(text):
+                meanings[text] = (Kind.OTHER, False)
+        elif found.kind == Kind.TURBINE:
+            # "Wind" on every row describes the project, and says nothing about one row.
+            if (found.clear and found.alone) or (is_type and counts[text] < len(cells)):
+                meanings[text] = (found.kind, True)
+        elif found.clear:
+            if found.alone or not is_prose:
+                meanings[text] = (found.kind, True)
+        elif is_type and (turbines or (counts[text] <= _MOST_OTHERS and len(text) > 1)):
+            meanings[text] = (found.kind, turbines > 0)
+    return meanings
+
+
+def _is_word(text: str) -> bool:
+    """Tell a word, which may name some other thing, from a model such as V164."""
+    return not any(character.isdigit() for character in text)
+
+
+def _ticked_rows(name: str, features: Features) -> list[int]:
+    """Return the rows ticked in a column such as "is_substation"."""
+    cells = features.columns[name]
+    parts = words(name)
+    said = mention(" ".join(part for part in parts if part != "is"))
+    if not (said and said.alone):
+        return []
+    texts = [as_text(cell).casefold() for cell in cells]
+    # Without "is", 0 and 1 may number the substations that the turbines feed.
+    if not set(texts) <= _YES | _NO or ("1" in texts and "is" not in parts):
+        return []
+    rows = [row for row, text in enumerate(texts) if text in _YES]
+    return rows if len(rows) <= max(1, len(texts) / 4) else []
+
+
+def _by_name(features: Features, names: list[str]) -> tuple[Verdicts, Verdicts]:
+    """Return what names say of the rows that are no turbines, and what they only hint at."""
+    verdicts: Verdicts = {}
+    hints: Verdicts = {}
+    total = len(features)
+    has_data: Mask | None = None
+    for name in names:
+        cells = features.columns[name]
+        patterns = [name_pattern(cell) if isinstance(cell, str) else "" for cell in cells]
+        counts = Counter(patterns)
+        suspects = {
+            s: found for s in counts if (found := mention(s)) and found.kind != Kind.TURBINE
+        }
+        if not suspects:
+            continue
+        series: Counter[str] = Counter()
+        for text, count in counts.items():
+            series[name_series(text)] += count
+        usual = series.most_common(1)[0][0]
+        has_data = _has_turbine_data(features) if has_data is None else has_data
+        for row, text in enumerate(patterns):
+            if (found := suspects.get(text)) is None:
+                continue
+            alike = series[name_series(text)]
+            few = alike <= max(_MOST_OTHERS, total // 6 * found.clear) and 2 * alike <= total
+            lacks_data = has_data.any() and not has_data[row]
+            if found.alone and found.clear:
+                strong = few or not found.abbreviated or lacks_data
+            elif found.clear:
+                # "A07 (lidar)" is one of the turbines A01, A02 and so on.
+                remark = usual.endswith("0") and name_series(text).startswith(f"{usual} ")
+                strong = lacks_data or (
+                    few and alike < _MOST_OTHERS and not (remark or has_data[row])
+                )
+            else:
+                strong = few and lacks_data
+            if strong or few:
+                verdict = _Verdict(found.kind, name, as_text(cells[row]))
+                (verdicts if strong else hints).setdefault(row, verdict)
+    return verdicts, hints
+
+
+def _has_turbine_data(features: Features) -> Mask:
+    """Return which rows have a hub height or the like, by the columns that most rows fill."""
+    found = np.zeros(len(features), dtype=bool)
+    for name in filter(vocabulary.is_turbine_data_column, features.columns):
+        texts = [as_text(cell).casefold() for cell in features.columns[name]]
+        filled = np.array([text not in ("", "0", "-", "na", "n/a") for text in texts])
+        if filled.mean() > 0.5:
+            found |= filled
+    return found
+
+
+def _by_reference(features: Features, names: list[str]) -> Verdicts:
+    """Find the rows that others name as their substation."""
+    verdicts = {}
+    for link in filter(vocabulary.is_substation_column, features.columns):
+        named = Counter(as_text(cell) for cell in features.columns[link])
+        for name in names:
+            for row, cell in enumerate(features.columns[name]):
+                # Turbines and substations may be numbered separately, so numbers prove nothing.
+                if isinstance(cell, str) and named[cell] > 1 and re.search(r"[^\W\d]", cell):
+                    verdicts[row] = _Verdict(Kind.SUBSTATION, link, cell)
+    return verdicts if len(verdicts) <= max(1, len(features) / 4) else {}
+
+
+def _report(features: Features, names: list[str], verdicts: Verdicts, hints: Verdicts) -> None:
+    def start(found: Verdicts) -> tuple[str, str, str]:
+        rows = sorted(found)
+        called = []
+        for row in rows:
+            name, text = as_text(features.columns[names[0]][row]) if names else "", found[row].text
+            called.append(f"{name} ({text})" if name and name != text else text)
+        columns = dict.fromkeys(repr(found[row].column) for row in rows)
+        return features.where(rows), listing(dict.fromkeys(called)), " and ".join(columns)
+
+    if found := {row: v for row, v in verdicts.items() if v.kind == Kind.SUBSTATION}:
+        where, called, columns = start(found)
+        notify(
+            f"{where}: read as substations, going by {columns}: {called}. "
+            "--substation-column changes that."
+        )
+    if found := {row: v for row, v in verdicts.items() if v.kind == Kind.OTHER}:
+        where, called, columns = start(found)
+        warn(
+            f"{where}: left out as neither turbine nor substation, going by {columns}: {called}. "
+            'To keep a row, write "turbine" for it in a column called type.'
+        )
+    if hints:
+        where, called, columns = start(hints)
+        first = hints[min(hints)]
+        condition = f"{first.column}{'!' * (first.kind == Kind.OTHER)}={first.text}"
+        remedy = "--where" if first.kind == Kind.OTHER else "--substation-column"
+        warn(
+            f"{where}: read as turbines, though {columns} hints at something else: {called}. "
+            f'If so, pass {remedy} "{condition}".'
+        )
+
+
+def _marked(features: Features, option: str) -> Mask:
+    """Return the rows that --substation-column marks. It is COLUMN or COLUMN=VALUE."""
+    option = str(option)
+    name, _, value = (
+        (option, "", "") if match_name(option, features.columns) else option.partition("=")
+    )
+    column = features.column(name, "--substation-column")
+    cells = [as_text(cell) for cell in features.columns[column]]
+    texts = [cell.casefold() for cell in cells]
+    if value:
+        marked = np.array(texts) == value.strip().casefold()
+    elif set(texts) <= _YES | _NO:
+        marked = np.isin(texts, list(_YES))
+    else:
+        said = [mention(name_pattern(cell)) for cell in cells]
+        marked = np.array([bool(found and found.kind == Kind.SUBSTATION) for found in said])
+        clear = marked & [bool(found and found.clear) for found in said]
+        marked = (clear | np.isin(texts, ["ss", "sub"])) if clear.any() else marked
+    if marked.all() or not (marked.any() or set(texts) <= _NO):
+        raise WindgridError(
+            f"{features.label}: {column!r} marks {'every' if marked.all() else 'no'} row as a "
+            f"substation; it holds {listing(map(repr, sorted(set(texts))))}. "
+            f'Name the mark: --substation-column "{column}=VALUE".'
+        )
+    if not marked.any():
+        warn(f"{features.label}: {column!r} marks no row as a substation.")
+    return marked

@@ -1,0 +1,173 @@
+"""What the pictures and the web map show: points, links, the farm's lines, and areas."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any, Self
+
+import networkx as nx
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+
+from windgrid.export import (
+    LinkPaths,
+    farms_of_nodes,
+    groups,
+    line_axes,
+    link_paths,
+    link_records,
+    positions,
+)
+from windgrid.geometry.arrays import Coordinates, Geometries, Indices, Mask
+from windgrid.model.names import full_name
+from windgrid.model.palette import LINK_COLOURS
+from windgrid.model.site import Site
+from windgrid.runtime.errors import counted
+
+Areas = dict[str, Geometries]  # the polygons for each key of AREA_COLOURS
+Texts = NDArray[np.object_]
+
+AXES = ("row", "col")
+
+
+@dataclass(frozen=True)
+class Band:
+    """The turbines of one row or one column, in their order along it."""
+
+    axis: str
+    number: int
+    points: Indices
+    is_line: bool  # whether it is one of the farm's lines, and not a cross line
+
+
+@dataclass(frozen=True)
+class Scene:
+    """The points and links of a site, or of one of its farms, as arrays."""
+
+    ids: Texts
+    labels: Texts  # each point's grid_label, or ""
+    positions: Coordinates
+    cells: Indices  # (row, col); (-1, -1) for a substation
+    farms: Indices  # each point's farm, as a number
+    line_axes: Texts  # of each point's farm: one of AXES, or None if it has no lines
+    paths: LinkPaths
+    links: list[dict[str, Any]]  # the properties of each link or cable
+
+    @property
+    def is_turbine(self) -> Mask:
+        return self.cells[:, 0] >= 0
+
+    @property
+    def is_feeder(self) -> Mask:
+        return ~np.logical_and(*self.is_turbine[self.paths.ends.T])
+
+    @property
+    def is_diagonal(self) -> Mask:
+        """Which links follow neither a row nor a column."""
+        sources, targets = self.cells[self.paths.ends.T]
+        return np.logical_and(*(sources != targets).T)
+
+    @property
+    def styles(self) -> Texts:
+        """Each link's key in LINK_COLOURS."""
+        return np.array([_style(link) for link in self.links], object)
+
+    @property
+    def grid_shape(self) -> tuple[int, int]:
+        rows, columns = self.cells.max(axis=0) + 1
+        return int(rows), int(columns)
+
+    def names(self, point: int) -> list[str]:
+        """Return a point's grid_label, if it has one, and its id."""
+        return [name for name in dict.fromkeys((self.labels[point], self.ids[point])) if name]
+
+    def full_name(self, point: int) -> str:
+        return full_name(self.ids[point], self.labels[point])
+
+    def bands(self) -> list[Band]:
+        """Return the rows and columns of two or more turbines, in the farms that have lines.
+
+        In any other farm they zigzag, and would only hide the links.
+        """
+        turbines, found = np.flatnonzero(self.is_turbine & self.line_axes.astype(bool)), []
+        for index, axis in enumerate(AXES):
+            ordered = turbines[np.argsort(self.cells[turbines, 1 - index])]
+            keys = self.farms[ordered] * self.grid_shape[index] + self.cells[ordered, index]
+            for members in groups(keys).values():
+                points = ordered[members]
+                number, line_axis = self.cells[points[0], index], self.line_axes[points[0]]
+                if len(points) > 1:
+                    found.append(Band(axis, int(number), points, line_axis == axis))
+        return found
+
+    def band_name(self, band: Band) -> str:
+        """Call a line by the letters that its labels share, or else by its number in the grid."""
+        letters = {re.sub(r"\d+$", "", label) for label in self.labels[band.points]}
+        shared = letters.pop() if len(letters) == 1 else ""
+        return shared if shared.isalpha() else str(band.number)
+
+    def by_farm(self) -> list[Self]:
+        """Split the scene, in the order of the graph."""
+        links_of = groups(self.farms[self.paths.ends[:, 0]])
+        scenes = []
+        for farm, points in groups(self.farms).items():
+            links = links_of.get(farm, np.empty(0, np.intp))
+            # A user may have added a link between two farms.
+            links = links[self.farms[self.paths.ends[links, 1]] == farm]
+            scenes.append(
+                type(self)(
+                    self.ids[points],
+                    self.labels[points],
+                    self.positions[points],
+                    self.cells[points],
+                    self.farms[points],
+                    self.line_axes[points],
+                    self.paths.among(points, links),
+                    [self.links[link] for link in links.tolist()],
+                )
+            )
+        return scenes
+
+    def census(self, **further: int) -> str:
+        """Count the turbines, the substations, and then the things that `further` names."""
+        turbines = int(self.is_turbine.sum())
+        counts = {"turbine": turbines, "substation": len(self.ids) - turbines, **further}
+        return ", ".join(counted(count, noun) for noun, count in counts.items() if count)
+
+
+def whole_scene(graph: nx.Graph) -> Scene:
+    farm_names, farms = farms_of_nodes(graph)
+    axes, nodes = line_axes(graph), graph.nodes.values()
+    return Scene(
+        np.array(list(map(str, graph)), object),
+        np.array([str(node.get("grid_label") or "") for node in nodes], object),
+        positions(graph),
+        np.array([(node.get("row", -1), node.get("col", -1)) for node in nodes]),
+        farms,
+        np.array([axes.get(name) for name in farm_names], object)[farms],
+        link_paths(graph),
+        link_records(graph),
+    )
+
+
+def _style(link: dict[str, Any]) -> str:
+    if link.get("blocked_by"):
+        return "blocked"
+    return link["kind"] if link.get("kind") in LINK_COLOURS else "supplement"
+
+
+def site_areas(site: Site | None) -> Areas:
+    farms = site.farms if site else []
+    return {
+        "boundary": _polygons(farm.boundary.positions for farm in farms if farm.boundary),
+        "exclusion": _polygons(farm.exclusions.positions for farm in farms if farm.exclusions),
+    }
+
+
+def _polygons(areas: Iterable[shapely.Geometry]) -> Geometries:
+    """Split areas into polygons, each once: farms may share an area."""
+    parts = shapely.get_parts(shapely.get_parts(list(dict.fromkeys(areas)) or [None]))
+    return parts[
+        (shapely.get_type_id(parts) == shapely.GeometryType.POLYGON) & ~shapely.is_empty(parts)
+    ]

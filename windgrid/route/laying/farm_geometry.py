@@ -1,0 +1,70 @@
+"""One farm's layable links, and the laying of a network of them."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from windgrid.geometry.arrays import Indices, Mask
+from windgrid.geometry.shortest_paths.items import Paths
+from windgrid.model.farm import NumberedFarm, Path, Surroundings
+from windgrid.route.laying.cable_map import CableMap
+from windgrid.route.laying.conflicts import find_conflicts
+from windgrid.route.laying.feeder import Feeder
+from windgrid.route.laying.feeders import lay_feeders
+from windgrid.route.laying.offers import offer_links
+from windgrid.route.problem.terms import Constraints, Instance
+
+
+class Geometry:
+    """`poll` is called often, and may raise to end the work. One thread at a time may use this."""
+
+    def __init__(
+        self,
+        farm: NumberedFarm,
+        surroundings: Surroundings,
+        constraints: Constraints,
+        standoff_share: float,
+        poll: Callable[[], object],
+    ) -> None:
+        self._cables = cables = CableMap(farm, surroundings, standoff_share, poll)
+        offers = offer_links(cables, constraints, bool(len(surroundings.turbines)))
+        self._paths = list(offers.paths.values())
+        self._given = np.array([pair in offers.given for pair in offers.paths], bool)
+        ends = np.array(list(offers.paths), np.intp).reshape(-1, 2)
+        fixed = ends[:, 1] < farm.turbine_count
+        fixed |= np.array([pair in offers.fixed_feeders for pair in offers.paths], bool)
+        self.instance = Instance(
+            xy=cables.xy,
+            turbine_count=farm.turbine_count,
+            spacing=farm.spacing,
+            standoff=cables.standoff,
+            max_length=farm.max_length or np.inf,
+            ends=ends,
+            lengths=Paths.of(self._paths).lengths(),
+            fixed=fixed,
+            at_edge=_at_edge(cables),
+            **find_conflicts(cables, self._paths, ends, fixed, self._given)._asdict(),
+        )
+
+    def lay(self, links: Indices) -> list[Path | None]:
+        """Return each link's path, or None for feeders that found no way. The rest are then drafts.
+
+        The fixed links must not exclude each other. The order of the links decides nothing.
+        """
+        fixed, ends = self.instance.fixed, self.instance.ends
+        ordered = np.sort(links)
+        free = ordered[~fixed[ordered]].tolist()
+        paths = {link: self._paths[link] for link in ordered[fixed[ordered]].tolist()}
+        feeders = [
+            Feeder(int(ends[i, 1]), int(ends[i, 0]), self._paths[i][::-1], self._given[i])
+            for i in free
+        ]
+        ways = lay_feeders(self._cables, list(paths.values()), feeders)
+        laid = {i: None if way is None else way[::-1] for i, way in zip(free, ways, strict=True)}
+        return [paths[link] if link in paths else laid[link] for link in np.ravel(links).tolist()]
+
+
+def _at_edge(cables: CableMap) -> Mask:
+    steps = cables.standoff * np.array([[1, 0], [0, 1], [-1, 0], [0, -1]])
+    around = (cables.xy[: cables.farm.turbine_count, None] + steps).reshape(-1, 2)
+    return np.logical_or.reduce(~cables.free_space.is_open(around).reshape(-1, len(steps)), axis=1)

@@ -1,0 +1,153 @@
+"""Search for a topology, lay it, and search on with what the laying has shown."""
+
+import contextlib
+from typing import NamedTuple
+
+import numpy as np
+
+from windgrid.geometry.arrays import Floats, Indices
+from windgrid.model.farm import Path
+from windgrid.route.laying import Geometry
+from windgrid.route.search import Parents, Problem, Search, is_crossed, learn, used_links
+from windgrid.runtime.budget import Budget, clock
+
+_GEOMETRY_SHARE = 0.05  # of the progress
+_MOST_LAID = 4  # after the first network is found
+_MOST_TURBINES_LAID = 2000  # in those together, so that a large farm is laid less often
+_MOST_MENDINGS = 12  # before there is any
+_GRACE_SECONDS = 5.0  # beyond the time limit, while there is no network
+_WORTH_LAYING = 1e-4  # the share of the cost that a topology must promise to save
+_OPTIMISTIC_WEIGHT = 0.1  # of the estimated detours
+_WORTH_TRYING = 0.02  # the share that it must save with that weight
+
+
+class OutOfTime(Exception):
+    """Ends a laying that is no longer worth waiting for."""
+
+
+class Plan(NamedTuple):
+    """A topology that was laid."""
+
+    parents: Parents
+    paths: dict[int, Path]  # by link
+    lengths: Floats  # of all links, in spacings; those that are used have their true lengths
+    value: float  # the cost, and in a revision that of the changes
+
+
+class Timer:
+    """Geometry calls this often, so that progress shows and Ctrl-C and the time limit take hold."""
+
+    def __init__(self, budget: Budget) -> None:
+        self._budget = budget
+        self._limit = clock() + budget.seconds_left()
+        self.grace = np.inf  # the first laying always runs to its end
+
+    def is_up(self) -> bool:
+        return clock() > self._limit + self.grace
+
+    def __call__(self) -> None:
+        self._budget.report(0)
+        if self.is_up():
+            raise OutOfTime
+
+
+class Planner:
+    def __init__(self, problem: Problem, geometry: Geometry, budget: Budget, timer: Timer) -> None:
+        self.problem, self._geometry, self._budget, self._timer = problem, geometry, budget, timer
+        self._search = Search(problem, budget)
+        self._tried: set[bytes] = set()
+        self._has_learnt = False  # from the last laying
+        self.best: Plan | None = None
+
+    def run(self) -> Plan | None:
+        """Return the cheapest network that was laid."""
+        self._budget.report(_GEOMETRY_SHARE)
+        candidates = self._search.run()
+        with contextlib.suppress(OutOfTime):
+            parents = candidates[0]
+            for attempt in range(_MOST_MENDINGS):
+                self._lay(parents)
+                self._timer.grace = 0.0 if self.best else _GRACE_SECONDS
+                if self.best or self._timer.is_up():
+                    break
+                parents = self._search.mended(
+                    min(*candidates, parents, key=self._search.value), attempt
+                )
+            if self.best:
+                self._improve([*candidates, parents])
+                self._try_shorter_detours()
+        return self.best
+
+    def consider(self, parents: Parents) -> None:
+        """Lay a topology that was found in another way, even if the search's time is up."""
+        self._timer.grace = np.inf
+        self._lay(parents)
+        self._lay(self._search.polished(parents))
+
+    def _improve(self, candidates: list[Parents]) -> None:
+        """Lay those that promise a saving, and what a short search makes of the best of them."""
+        search = self._search
+        with contextlib.suppress(OutOfTime):
+            for _ in range(np.clip(_MOST_TURBINES_LAID // self.problem.count, 1, _MOST_LAID)):
+                assert self.best
+                parents = min(candidates, key=search.value)
+                if self._budget.expired() or (self._is_known(parents) and not self._has_learnt):
+                    return
+                parents = search.polished(parents)
+                saving = search.value(self.best.parents) - search.value(parents)
+                if saving < _WORTH_LAYING * self.problem.count or self._is_known(parents):
+                    return
+                self._lay(parents)
+                candidates = [*candidates, parents]
+
+    def _try_shorter_detours(self) -> None:
+        """Lay a topology that would be far cheaper, if its feeders' detours were overestimated.
+
+        A feeder that bends round an obstacle may miss a string by taking the obstacle's other side,
+        which the estimate does not know.
+        """
+        assert self.best
+        problem, search = self.problem, self._search
+        has_bent_feeders = len(problem.legs) > problem.is_feeder.sum()
+        if not has_bent_feeders or not search.is_small or self._budget.expired():
+            return
+        problem.detour_weight = _OPTIMISTIC_WEIGHT
+        parents = search.polished(self.best.parents)
+        saving = search.value(self.best.parents) - search.value(parents)
+        problem.detour_weight = 1.0
+        if saving > _WORTH_TRYING * problem.cost(self.best.parents, self.best.lengths):
+            self._lay(parents)
+
+    def _is_known(self, parents: Parents) -> bool:
+        return parents.tobytes() in self._tried
+
+    def _lay(self, parents: Parents) -> None:
+        problem, self._has_learnt = self.problem, False
+        strings = problem.strings(parents)
+        if problem.broken_rules(parents, strings) or is_crossed(problem, strings):
+            return
+        if self._is_known(parents):
+            return
+        self._tried.add(parents.tobytes())
+        links = used_links(strings)
+        paths = self._geometry.lay(links)
+        lengths = problem.lengths.copy()
+        lengths[links] = _lengths(paths) / problem.instance.spacing
+        self._has_learnt = learn(problem, strings, lengths[links])
+        laid = {
+            link: path for link, path in zip(links.tolist(), paths, strict=True) if path is not None
+        }
+        if len(laid) == len(links):
+            value = problem.cost(parents, lengths) + self._changes(links)
+            if self.best is None or value < self.best.value:
+                self.best = Plan(parents, laid, lengths, value)
+
+    def _changes(self, links: Indices) -> float:
+        problem = self.problem
+        return problem.is_revision * problem.change_cost * float(np.sum(~problem.earlier[links]))
+
+
+def _lengths(paths: list[Path | None]) -> Floats:
+    return np.array(
+        [np.inf if path is None else np.hypot(*np.diff(path, axis=0).T).sum() for path in paths]
+    )

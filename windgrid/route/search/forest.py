@@ -1,0 +1,134 @@
+"""The topology that the search changes, with its loads and cost kept up to date.
+
+Points are numbered within the part that is searched: its turbines, then all substations.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from windgrid.geometry.arrays import Floats, Indices
+from windgrid.runtime.native import as_int64, routine
+
+NONE = 0xFFFF
+
+# Columns of `Forest.points`. A turbine's children are a linked list.
+PARENT, LOAD, CHILD, SIBLING, ARRIVING = range(5)
+# Entries of `Forest.totals`. An excess is a cable too many that arrives at a point.
+COST, OVERLOAD, EXCESS = range(3)
+# The last axis of `Part.pairs`.
+LENGTH, SURCHARGE = range(2)
+
+
+class Part(NamedTuple):
+    """The turbines that are searched, while the rest of the farm stays as it is."""
+
+    count: int  # type: ignore[assignment]
+    turbines: Indices  # their numbers in the farm
+    pairs: Floats  # [turbine, point]; a pair that is no link has a penalty as its surcharge
+    links: NDArray[np.int32]  # [turbine, point], or -1
+    neighbour_start: Indices
+    neighbours: NDArray[np.uint16]  # the turbines that each has a link with
+    nearest: NDArray[np.uint16]  # [turbine, rank], itself first
+    home: NDArray[np.uint16]  # each turbine's cheapest substation
+    assigned: Indices  # the substation that each turbine must have, or -1
+    prices: Floats  # for every load, overloads too; in rings, the mean price
+    ring_prices: Floats  # for each load up to the capacity of a cable; empty without rings
+    string_capacity: int
+    most_arriving: Indices  # at each point
+    substation_room: Indices  # by point
+    other_feeders: Indices  # of the rest of the farm, which the part's links might obstruct
+    other_prices: Floats
+
+
+class Forest(NamedTuple):
+    points: NDArray[np.uint16]
+    totals: Floats
+    memory: Indices  # of both, for quick copying
+
+
+def empty_forest(part: Part) -> Forest:
+    size = part.pairs.shape[1]
+    memory = np.zeros(4 + 5 * size // 4, np.int64)
+    points = memory[3:].view(np.uint16)[: 5 * size].reshape(size, 5)
+    points[:, [PARENT, CHILD, SIBLING]] = NONE
+    points[: part.count, LOAD] = 1
+    return Forest(points, memory[:3].view(np.float64), memory)
+
+
+@routine
+def copy(source: Forest, target: Forest) -> None:
+    for index in range(len(source.memory)):
+        target.memory[index] = source.memory[index]
+
+
+@routine
+def join(part: Part, forest: Forest, turbine: int, parent: int) -> None:
+    """Hang a turbine that has no parent, and all that it carries, on a point."""
+    points = forest.points
+    points[turbine, PARENT] = parent
+    if parent < part.count:
+        points[turbine, SIBLING] = points[parent, CHILD]
+        points[parent, CHILD] = turbine
+    points[parent, ARRIVING] += 1
+    forest.totals[EXCESS] += points[parent, ARRIVING] > part.most_arriving[parent]
+    _carry(part, forest, turbine, parent, 1)
+
+
+@routine
+def cut(part: Part, forest: Forest, turbine: int) -> None:
+    """Take away the cable from a turbine to its parent."""
+    points = forest.points
+    parent = as_int64(points[turbine, PARENT])
+    points[turbine, PARENT] = NONE
+    if parent < part.count:
+        before = as_int64(points[parent, CHILD])
+        if before == turbine:
+            points[parent, CHILD] = points[turbine, SIBLING]
+        else:
+            while points[before, SIBLING] != turbine:
+                before = as_int64(points[before, SIBLING])
+            points[before, SIBLING] = points[turbine, SIBLING]
+    forest.totals[EXCESS] -= points[parent, ARRIVING] > part.most_arriving[parent]
+    points[parent, ARRIVING] -= 1
+    _carry(part, forest, turbine, parent, -1)
+
+
+@routine
+def _carry(part: Part, forest: Forest, turbine: int, point: int, sign: int) -> None:
+    """Add a turbine's cable and its load to all cables from a point inwards, or take them off."""
+    points, prices = forest.points, part.prices
+    after = as_int64(points[turbine, LOAD])
+    change, before = sign * after, 0
+    cost = sign * cable_cost(part, turbine, point, after)
+    if sign < 0:
+        before, after = after, before
+    while point < part.count:
+        before = as_int64(points[point, LOAD])
+        after = before + change
+        points[point, LOAD] = after
+        parent = as_int64(points[point, PARENT])
+        if parent == NONE:
+            forest.totals[COST] += cost
+            return
+        cost += part.pairs[point, parent, LENGTH] * (prices[after] - prices[before])
+        point = parent
+    overload = max(after, part.string_capacity) - max(before, part.string_capacity)
+    before, room = as_int64(points[point, LOAD]), part.substation_room[point]
+    points[point, LOAD] = before + change
+    forest.totals[OVERLOAD] += overload + max(before + change, room) - max(before, room)
+    forest.totals[COST] += cost
+
+
+@routine
+def cable_cost(part: Part, turbine: int, point: int, load: int) -> float:
+    pairs = part.pairs
+    return pairs[turbine, point, LENGTH] * part.prices[load] + pairs[turbine, point, SURCHARGE]
+
+
+@routine
+def head_of(part: Part, forest: Forest, turbine: int) -> int:
+    while forest.points[turbine, PARENT] < part.count:
+        turbine = as_int64(forest.points[turbine, PARENT])
+    return turbine

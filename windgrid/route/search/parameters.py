@@ -1,0 +1,54 @@
+"""The search's tuning. Costs and temperatures are in spacings of cable at the mean price."""
+
+from dataclasses import dataclass, replace
+
+from windgrid.route.search.problem import Problem
+
+
+@dataclass(frozen=True)
+class Parameters:
+    """The defaults suit strings of one cable type, at effort 1."""
+
+    rounds: int = 1  # each ends by recombining what all runs so far have found
+    runs: int = 6  # of the annealing in each round
+    steps_per_turbine: float = 250  # of one run
+    hot: float = 0.6  # the temperature at the start of a run
+    warm: float = 0.2  # of a run that goes on from a good topology
+    cold: float = 0.06
+    overload_price: float = 1.0  # the least, for each turbine too many
+    legal_share: float = 0.15  # of the steps, which the price of overloads aims for
+    ruin_share: float = 0.7  # of the steps; the others exchange links or relocate a turbine
+    most_strings: int = 4  # that one step ruins
+    longest_run: int = 4  # turbines that it takes out of each
+    recombined: int = 3000  # strings that topologies are put together from
+    cover_work: int = 20_000_000  # in the search for those, at about 2 ns each
+    few_strings: int = 12  # with more, the search is repeated with some of them fixed
+    open_share: float = 0.7  # of the strings, which each repeat leaves open
+    whole_farm: int = 200  # turbines; a larger farm is searched in parts
+    part_size: int = 70
+    large_farm: int = 130  # turbines; above them, one round leaves too much to chance
+    very_large_farm: int = 800  # from here on, a second round takes too long
+
+
+def parameters_for(problem: Problem, effort: float) -> Parameters:
+    tuning = Parameters()
+    if problem.is_branched:
+        tuning = replace(tuning, ruin_share=0.4, steps_per_turbine=500, overload_price=0.5)
+    if problem.is_ring:
+        tuning = replace(tuning, steps_per_turbine=400, longest_run=8, hot=1.0)
+    if problem.prices[0] != problem.prices[-1]:  # several prices make a rougher landscape
+        steps = 1.8 * tuning.steps_per_turbine
+        tuning = replace(tuning, rounds=3, steps_per_turbine=steps)
+    elif tuning.large_farm < problem.count < tuning.very_large_farm:
+        tuning = replace(tuning, rounds=2)
+    if problem.is_revision:  # it must be hot enough to try a new cable
+        heat = problem.change_cost
+        tuning = replace(tuning, hot=0.25 * heat, warm=0.15 * heat)
+    # More effort makes runs up to three times as long, and then adds rounds. So a time limit
+    # never finds the search still hot.
+    longer = min(effort, effort**0.5, 3.0)
+    rounds = round(tuning.rounds * effort / longer)
+    # A handful of turbines has few topologies.
+    steps = tuning.steps_per_turbine * longer * min(1, max(0.3, problem.count / 50))
+    work = round(tuning.cover_work * longer)
+    return replace(tuning, rounds=rounds, steps_per_turbine=steps, cover_work=work)

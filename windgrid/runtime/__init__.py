@@ -1,0 +1,1 @@
+"""What every step runs on: errors, limits, threads, progress, safe writing and compiled kernels."""
