@@ -8,7 +8,8 @@ import numpy as np
 import pyogrio
 from pyproj import Geod
 
-from windgrid.model.site import Area, Farm, Points, Site
+from windgrid.geometry.land import Area
+from windgrid.model.site import Farm, Points, Site
 
 GEOD = Geod(ellps="WGS84")
 
@@ -132,7 +133,17 @@ def surroundings(boundary=None, exclusions=None, files=()):
     """Make a site that has only areas and files, and two farms that share the areas."""
     none = Points([], np.empty((0, 2)), np.empty((0, 2)), [])
     areas = [area and Area(area, area) for area in (boundary, exclusions)]
-    return Site("site", None, [Farm(name, None, none, none, *areas) for name in "AB"], tuple(files))
+    return Site(
+        "site",
+        None,
+        [
+            Farm(
+                name, None, none, none, **dict(zip(("boundary", "exclusions"), areas, strict=False))
+            )
+            for name in "AB"
+        ],
+        tuple(files),
+    )
 
 
 def links_by_id(graph):

@@ -7,10 +7,11 @@ import windgrid
 
 PACKAGE = Path(windgrid.__file__).parent
 FLOW = [
-    *("_version", "errors", "core", "options", "progress", "budget", "native", "mmc", "site"),
-    *("grid", "graph", "route", "export", "given", "plot", "summary", "edits", "results"),
-    *("outputs", "cabling", "layout", "api", "qgis_plugin", "cli", "__main__"),
+    *("_version", "runtime", "geometry", "model", "mmc", "read", "grid", "graph", "route"),
+    *("export", "report", "api", "qgis_plugin", "cli", "__main__"),
 ]
+# Their `__init__` imports nothing, so that `--help` and `build` load only what they use.
+USED_BY_MODULE = ("runtime", "geometry", "model", "api")
 SOURCES = sorted(set(PACKAGE.rglob("*.py")) - {PACKAGE / "__init__.py"})
 
 
@@ -38,11 +39,10 @@ def test_imports_point_one_way():
 def test_no_part_reaches_into_the_modules_of_another():
     for path in SOURCES:
         for name in names_imported(path):
-            if name[0] in (part_of(path), "core") or name[:2] == ["mmc", "grids"] or not name[1:]:
+            if name[0] in (part_of(path), *USED_BY_MODULE) or name[:2] == ["mmc", "grids"]:
                 continue
-            inner = PACKAGE / name[0] / name[1]
-            assert len(name) == 2, (path, name)
-            assert not inner.is_dir() and not inner.with_suffix(".py").exists(), (path, name)
+            modules = (PACKAGE.joinpath(*name[:n]) for n in range(2, len(name) + 1))
+            assert not any(one.with_suffix(".py").exists() for one in modules), (path, name)
 
 
 def test_the_router_knows_nothing_of_grids_or_files():

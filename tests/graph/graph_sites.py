@@ -7,8 +7,9 @@ import networkx as nx
 import numpy as np
 import shapely
 
+from windgrid.geometry.land import Area
 from windgrid.graph import neighbour_graph
-from windgrid.model.site import Area, Farm, Points, Site
+from windgrid.model.site import Farm, Points, Site
 from windgrid.runtime.errors import WindgridWarning
 
 SAMPLES = Path(__file__).parents[2] / "sample_sites"
@@ -26,8 +27,8 @@ def farm(turbines, substations=(), boundary=None, exclusions=None, name=None, id
         None,
         points(turbines, ids or [f"{prefix}T{i}" for i in range(len(turbines))]),
         points(substations, [f"{prefix}S{i}" for i in range(len(substations))]),
-        boundary and Area(boundary, boundary),
-        exclusions and Area(exclusions, exclusions),
+        boundary=boundary and Area(boundary, boundary),
+        exclusions=exclusions and Area(exclusions, exclusions),
     )
 
 

@@ -146,7 +146,7 @@ def test_a_ring_is_opened_where_trying_every_place_is_cheapest(seed):
         tree = nx.bfs_tree(nx.Graph(pairs[:opened] + pairs[opened + 1 :]), 9)
         below = [b if tree.has_edge(a, b) else a for a, b in pairs]
         loads = [(1 + len(nx.descendants(tree, p))) * (i != opened) for i, p in enumerate(below)]
-        prices = [np.inf if load > 6 else cost_model.price(load) for load in loads]
+        prices = [np.inf if load > 6 else cost_model.prices(load) for load in loads]
         return np.dot(prices, [farm.metres(cable) for cable in cables])
 
     (opened,) = trace(farm, cables, cost_model).open

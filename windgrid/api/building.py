@@ -1,7 +1,6 @@
 """`build`: from a site to its neighbour graph."""
 
-from collections.abc import Sequence
-from dataclasses import fields
+from collections.abc import Mapping, Sequence
 from typing import Any, Literal
 
 from windgrid import export
@@ -10,13 +9,22 @@ from windgrid.api.layout import Layout
 from windgrid.api.outputs import Outputs, Targets
 from windgrid.graph import neighbour_graph
 from windgrid.grid import add_labels, contract_site
-from windgrid.model.options import BuildOptions, Links, Objective, Only, Progress, Solver
-from windgrid.model.record import FarmRecord, Json, RunRecord
+from windgrid.model.options import (
+    BuildOptions,
+    Links,
+    Objective,
+    Only,
+    OutputOptions,
+    SiteOptions,
+    Solver,
+)
+from windgrid.model.record import FarmRecord, RunRecord
 from windgrid.model.site import Site
 from windgrid.read import read_site
 from windgrid.runtime.errors import listing, notify
 from windgrid.runtime.inputs import CrsLike, Source
 from windgrid.runtime.progress import Report, reporting
+from windgrid.runtime.settings import Progress
 
 
 def build(
@@ -32,11 +40,16 @@ def build(
     where: str | Sequence[str] | None = None,
     group_by: str | Sequence[str] | None = None,
     split_at: float | None = None,
-    substations: "Source | None" = None,
+    substations: "Source | Sequence[Source] | None" = None,
     substation_column: str | None = None,
-    boundary: "Source | None" = None,
-    exclusions: "Source | None" = None,
+    boundary: "Source | Sequence[Source] | None" = None,
+    exclusions: "Source | Sequence[Source] | None" = None,
     exclusion_buffer: float | None = None,
+    setback: float | None = None,
+    trench_cost: float | None = None,
+    zones: "Sequence[tuple[Source, float | str]] | None" = None,
+    corridor_width: float | None = None,
+    crossings: "Sequence[tuple[Source, float | str]] | None" = None,
     objective: Objective | None = None,
     angle: float | Literal["auto"] = "auto",
     labels: bool = False,
@@ -83,15 +96,27 @@ def build(
     split_at : float, optional
         Part farms at every gap of this many metres.
     substations : path, frame, geometry or array, optional
-        Points that get feeder links. A path may be "FILE:LAYER", here and below.
+        Points that get feeder links. A path may be "FILE:LAYER", here and below. This and the
+        next two also take a list of sources, and use them all.
     substation_column : str, optional
         "COLUMN" or "COLUMN=VALUE": what marks the substations among the site's rows.
     boundary : path, frame, geometry or array, optional
         Polygons that links should stay inside.
     exclusions : path, frame, geometry or array, optional
-        Polygons that links should not cross.
+        Polygons that links should not cross. "FILE=METRES" gives one file its own buffer.
     exclusion_buffer : float, optional
         Widen the exclusions by this many metres. They may then be points and lines too.
+    setback : float, optional
+        Keep links and cables this many metres inside the boundary.
+    trench_cost : float, optional
+        What a metre of route costs on open ground. Each link then follows its cheapest way.
+    zones : list of (source, price), optional
+        What a metre costs within these shapes. A price may name a column, and a later zone lies
+        over an earlier one.
+    corridor_width : float, optional
+        The width of the lines among the zones, 10 m by default.
+    crossings : list of (source, price), optional
+        What it costs to cross one of these lines.
     objective : {"rows", "proximity", "density"}, optional
         "rows" makes the farm's lines the rows, and falls back to "proximity" if it has none.
         "proximity" lets as many near turbines touch as it can, and "density" as many of any.
@@ -147,50 +172,40 @@ def build(
     >>> layout.graph.number_of_edges()
     11
     """
-    options = BuildOptions(
-        solver=solver, objective=objective, angle=angle, links=links, effort=effort, seed=seed,
-        time_limit=time_limit, jobs=jobs, clearance=clearance, max_length=max_length,
-        detours=detours, labels=labels,
-    )  # fmt: skip
-    read = read_site(
-        site, crs=crs, layer=layer, x=x, y=y, id=id, encoding=encoding, decimal=decimal,
-        where=where, group_by=group_by, split_at=split_at,
-        substations=substations, substation_column=substation_column,
-        boundary=boundary, exclusions=exclusions, exclusion_buffer=exclusion_buffer,
-    )  # fmt: skip
-    outputs = Outputs(read, output, plot, only, output_crs, local_coordinates, network=False)
-    reading = _reading_record(group_by, where, split_at, exclusion_buffer)
+    given = locals()
+    options, reading = BuildOptions.among(given), SiteOptions.among(given)
+    read = read_site(site, **reading.given())
+    outputs = Outputs(read, OutputOptions.among(given), network=False)
     with reporting(progress) as report:
-        layout = _lay_out(read, options, reading, objective, report)
+        layout = _lay_out(read, options, reading, report, rows_by_name=objective == "rows")
     outputs.write(layout)
     return layout
 
 
-def build_for_cables(site: Source, report: Report, routed: bool, **given: Any) -> Layout:
-    """`build` as the first step of a command whose result is a network."""
+def build_for_cables(
+    site: Source, given: Mapping[str, Any], report: Report, routed: bool
+) -> Layout:
+    """Build as the first step of a command whose result is a network."""
     from windgrid.route import refuse_large_farms
 
-    objective = given["objective"]
-    options = BuildOptions(**{field.name: given.pop(field.name) for field in fields(BuildOptions)})
-    read = read_site(site, **given)
+    options, reading = BuildOptions.among(given), SiteOptions.among(given)
+    read = read_site(site, **reading.given())
     if routed:
         refuse_large_farms(read)
-    names = ("group_by", "where", "split_at", "exclusion_buffer")
-    reading = _reading_record(*(given[name] for name in names))
-    return _lay_out(read, options, reading, objective, report, for_cables=True)
+    return _lay_out(read, options, reading, report, for_cables=True)
 
 
 def _lay_out(
     read: Site,
     options: BuildOptions,
-    reading: dict[str, Json],
-    objective: Objective | None,
+    reading: SiteOptions,
     report: Report,
+    rows_by_name: bool = False,
     for_cables: bool = False,
 ) -> Layout:
     contractions = contract_site(read, options, report)
     farms = [contraction.record for contraction in contractions]
-    if objective == "rows" and not for_cables:  # asked for by name; otherwise the summary is enough
+    if rows_by_name:  # otherwise the summary is enough
         _note_farms_without_lines(read.label, farms)
     graph = neighbour_graph(
         read,
@@ -208,7 +223,7 @@ def _lay_out(
             format_version=export.FORMAT_VERSION,
             version=__version__,
             coordinates="local" if read.crs is None else "wgs84",
-            options=options.record() | reading,
+            options=options.record() | reading.record(),
             farms=farms,
             areas=[
                 role
@@ -218,20 +233,6 @@ def _lay_out(
         )
     )
     return Layout(graph, read)
-
-
-def _reading_record(
-    group_by: str | Sequence[str] | None,
-    where: str | Sequence[str] | None,
-    split_at: float | None,
-    exclusion_buffer: float | None,
-) -> dict[str, Json]:
-    return {
-        "group_by": group_by if isinstance(group_by, str | None) else list(group_by),
-        "where": [where] if isinstance(where, str) else list(where or ()),
-        "split_at": None if split_at is None else float(split_at),
-        "exclusion_buffer": None if exclusion_buffer is None else float(exclusion_buffer),
-    }
 
 
 def _note_farms_without_lines(label: str, farms: list[FarmRecord]) -> None:

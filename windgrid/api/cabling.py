@@ -8,7 +8,9 @@ import networkx as nx
 
 from windgrid import route
 from windgrid.api.built import BuiltLinks
+from windgrid.api.from_graph import read_farms
 from windgrid.grid import carry_labels
+from windgrid.model.costs import CostModel
 from windgrid.model.options import RouteOptions
 from windgrid.model.site import Site
 from windgrid.read import file_and_layer
@@ -30,17 +32,20 @@ class Cabling:
         keep: object,
         forbid: object,
     ) -> None:
-        self._graph, self.site, self._built, self._options = graph, site, built, options
-        self._cost_model = route.CostModel(read_cable_types(cables, options), options)
-        self._keep = read_demanded(keep, graph, site, "--keep")
-        self._forbid = read_demanded(forbid, graph, site, "--forbid")
+        self._graph, self.site, self._options = graph, site, options
+        self._farms = read_farms(graph, site, built)
+        if not self._farms:
+            raise WindgridError(f"{site.label}: the graph has no turbine left. Build it again.")
+        self._cost_model = CostModel(read_cable_types(cables, options), options)
+        self._keep = read_demanded(keep, self._farms, site, "--keep")
+        self._forbid = read_demanded(forbid, self._farms, site, "--forbid")
         self._protect(*self._keep.files, *self._forbid.files)
         if isinstance(cables, str | os.PathLike):
             self._protect(file_and_layer(cables)[0].absolute())
 
     def read(self, source: object, revised: bool = False) -> GivenNetwork:
         option = "--start-from" if revised else "--network"
-        network = read_network(source, self._graph, self.site, option, earlier=revised)
+        network = read_network(source, self._farms, self.site, option, earlier=revised)
         self._protect(*network.files)
         return network
 
@@ -53,7 +58,7 @@ class Cabling:
             )
         before = route.Earlier(earlier.cables, earlier.removed, earlier.cost) if earlier else None
         network = route.route_site(
-            self._graph, self.site, self._built, self._options, self._cost_model, self._keep.cables,
+            self._graph, self.site, self._farms, self._options, self._cost_model, self._keep.cables,
             self._forbid.cables, before, report,
         )  # fmt: skip
         if earlier:
@@ -67,7 +72,7 @@ class Cabling:
             notify("no cable is tested for overload, as neither --capacity nor --cables is given.")
         loose = [route.Fault("loose", *one) for one in network.loose]
         checked = route.check_site(
-            self._graph, self.site, self._built, self._options, self._cost_model, network.cables,
+            self._graph, self._farms, self._options, self._cost_model, network.cables,
             self._keep.cables, self._forbid.cables, loose, report,
         )  # fmt: skip
         carry_labels(checked, network.grid_labels)

@@ -9,6 +9,9 @@ import networkx as nx
 import numpy as np
 
 from windgrid import route
+from windgrid.api.from_graph import read_points
+from windgrid.model.costs import CableType, CostModel
+from windgrid.model.farm import GivenCable, NumberedFarm
 from windgrid.model.options import RouteOptions
 from windgrid.model.site import Site
 from windgrid.runtime.errors import WindgridError, WindgridNotice, counted, warn
@@ -41,7 +44,7 @@ class EditWatch:
 
     def _check_again(self, graph: nx.Graph) -> str | None:
         record = graph.graph["route"]
-        types = [route.CableType(**one) for one in record.get("cable_types", [])]
+        types = [CableType(**one) for one in record.get("cable_types", [])]
         rules: dict[str, Any] = {
             field.name: record[field.name] for field in fields(RouteOptions) if field.name in record
         }
@@ -49,10 +52,11 @@ class EditWatch:
         rules |= {"capacity": None} if types else {}
         options = RouteOptions(**rules)
         points = nx.create_empty_copy(graph)
-        cables = list(_cables_of(graph, route.read_points(points, self._site)))
+        farms = read_points(points, self._site)
+        cables = list(_cables_of(graph, farms))
         with warnings.catch_warnings(action="ignore", category=WindgridNotice):
-            cost_model = route.CostModel(types, options)
-            checked = route.check_site(points, self._site, None, options, cost_model, cables)
+            cost_model = CostModel(types, options)
+            checked = route.check_site(points, farms, options, cost_model, cables)
 
         for a, b, cable in checked.edges(data=True):
             own = graph.edges[a, b]
@@ -77,7 +81,7 @@ def _shape_of(graph: nx.Graph) -> int:
     return hash(repr([points, list(graph.edges(data="via"))]))
 
 
-def _cables_of(graph: nx.Graph, farms: list[route.NumberedFarm]) -> Iterator[route.GivenCable]:
+def _cables_of(graph: nx.Graph, farms: list[NumberedFarm]) -> Iterator[GivenCable]:
     homes = {name: number for number, farm in enumerate(farms) for name in farm.ids}
     for a, b, cable in graph.edges(data=True):
         if a == b or homes.get(a, -1) != homes.get(b, -2):
@@ -90,6 +94,4 @@ def _cables_of(graph: nx.Graph, farms: list[route.NumberedFarm]) -> Iterator[rou
             raise WindgridError(f"the via of the cable {a}-{b} is no list of positions.") from None
         name = None if cable.get("id") is None else str(cable["id"])
         string = cable.get("string") if isinstance(cable.get("string"), int) else None
-        yield route.GivenCable(
-            a, b, path, name, string, bool(cable.get("kept")), cable.get("load") == 0
-        )
+        yield GivenCable(a, b, path, name, string, bool(cable.get("kept")), cable.get("load") == 0)

@@ -33,7 +33,7 @@ def read_farms(graph: nx.Graph, site: Site, built: BuiltLinks | None = None) -> 
         if a in graph and b in graph and not graph.has_edge(a, b) and farm_of[a] == farm_of[b]:
             removed[farm_of[a]].append((a, b))
     for farm in farms:
-        _add_links(farm, graph, built, removed[farm.farm.name])
+        _add_links(farm, graph, built, removed[farm.farm_name])
     return farms
 
 
@@ -84,9 +84,9 @@ def _with_points(graph: nx.Graph, site: Site, farm: Farm, names: list[str]) -> N
     count = sum(points[name]["kind"] == "turbine" for name in ids)
     options = graph.graph.get("options", {})
     return NumberedFarm(
-        farm_label(site.label, farm.name), farm, site.crs is not None, ids, positions, count,
+        farm_label(site.label, farm.name), farm.name, site.crs is not None, ids, positions, count,
         [], set(), options.get("clearance"), options.get("max_length"),
-        attributes=[points[name] for name in ids],
+        attributes=[points[name] for name in ids], **farm.land_fields(),
     )  # fmt: skip
 
 

@@ -1,5 +1,6 @@
 """What `build` returns: a `Layout`, on which cables are routed and checked."""
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import networkx as nx
@@ -8,12 +9,13 @@ from windgrid import export
 from windgrid.api.built import remember_links
 from windgrid.api.network import Network, SiteGraph
 from windgrid.api.outputs import Outputs, Targets
-from windgrid.model.options import TOPOLOGIES, Only, Progress, RouteOptions, Topology, choice
+from windgrid.model.options import TOPOLOGIES, Only, OutputOptions, RouteOptions, Topology
 from windgrid.model.site import Site
 from windgrid.report.text import graph_summary
 from windgrid.runtime.destination import StrPath
 from windgrid.runtime.inputs import CrsLike
 from windgrid.runtime.progress import Report, reporting
+from windgrid.runtime.settings import Progress, choice
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
@@ -52,13 +54,25 @@ class Layout(SiteGraph):
         max_branches: int | None = None,
         substation_capacity: int | None = None,
         assign_by: str | None = None,
-        turbine_mw: float | None = None,
+        ring_rating: float | None = None,
+        cable_spacing: float | None = None,
+        feeder_cost: float | None = None,
+        turbine_mw: float | str | None = None,
         voltage_kv: float | None = None,
         power_factor: float = 1.0,
+        frequency_hz: float = 50.0,
         loss_value: float | None = None,
+        depth: float | str | None = None,
+        end_allowance: float | None = None,
+        slack: float | None = None,
+        shared_trench: float | None = None,
+        derating: str | Sequence[float] | None = None,
         keep: object = None,
         forbid: object = None,
         start_from: object = None,
+        place_substations: int | None = None,
+        grid_connection: object = None,
+        export_cost: float | None = None,
         bound: bool = False,
         prove: bool = False,
         effort: float = 1.0,
@@ -93,15 +107,37 @@ class Layout(SiteGraph):
             The most turbines on one substation.
         assign_by : str, optional
             The column that names each turbine's substation.
-        turbine_mw, voltage_kv, power_factor : float, optional
-            They turn a cable's current_a into turbines, and give each cable its losses.
+        ring_rating : float, optional
+            The share of its full output that a ring still carries after any one cable has failed.
+        cable_spacing : float, optional
+            The metres that cables keep between them.
+        feeder_cost : float, optional
+            The switchgear for each cable that ends at a substation.
+        turbine_mw : float or str, optional
+            The power of one turbine, or the column that gives each turbine's own.
+        voltage_kv, power_factor, frequency_hz : float, optional
+            With `turbine_mw`, they give each cable its current, losses and voltage.
         loss_value : float, optional
             What a kilowatt of losses at full output is worth over the farm's life. The search
             adds that worth to the cost.
+        depth : float or str, optional
+            The metres that a cable climbs at each end, or the column that gives each point's own.
+        end_allowance, slack : float, optional
+            Further metres at each end, and further percent of the route, in the length to order.
+        shared_trench : float, optional
+            Let cables cross and share trenches. Each further cable pays this share of a trench.
+        derating : list of float, optional
+            The share of its rating that a cable keeps with 2, 3, 4 or more in a trench.
         keep, forbid : pairs of ids, path or frame, optional
             Cables that must, or must not, be there. A kept cable may cross an exclusion.
         start_from : path or Network, optional
             Revise this network, and change as few cables as will do.
+        place_substations : int, optional
+            Add this many substations to each farm, where the whole cost is least.
+        grid_connection : path, frame or (x, y), optional
+            Where the export cable of each placed substation goes.
+        export_cost : float, optional
+            What a metre of export cable costs.
         bound : bool
             Also work out `Network.lower_bound`.
         prove : bool
@@ -140,20 +176,14 @@ class Layout(SiteGraph):
         >>> layout.route(cables=[(2, 300), (3, 400)]).cost
         500000.0
         """
+        given = locals()
         from windgrid.api.cabling import Cabling  # the router is slow to import
 
-        options = RouteOptions(
-            capacity=capacity, topology=choice("topology", topology, TOPOLOGIES),
-            max_feeders=max_feeders, max_branches=max_branches,
-            substation_capacity=substation_capacity, assign_by=assign_by, turbine_mw=turbine_mw,
-            voltage_kv=voltage_kv, power_factor=power_factor, loss_value=loss_value, bound=bound,
-            prove=prove, effort=effort, seed=seed, time_limit=time_limit, jobs=jobs,
-        )  # fmt: skip
+        choice("topology", topology, TOPOLOGIES)
+        options = RouteOptions.among(given)
         cabling = Cabling(self.graph, self._site, self._built, options, cables, keep, forbid)
         earlier = None if start_from is None else cabling.read(start_from, revised=True)
-        outputs = Outputs(
-            cabling.site, output, plot, only, output_crs, local_coordinates, topology=topology
-        )
+        outputs = Outputs(cabling.site, OutputOptions.among(given), topology=topology)
         with reporting(progress) as report:
             network = Network(cabling.route(earlier, report), self._site)
         outputs.write(network)
@@ -170,10 +200,19 @@ class Layout(SiteGraph):
         max_branches: int | None = None,
         substation_capacity: int | None = None,
         assign_by: str | None = None,
-        turbine_mw: float | None = None,
+        ring_rating: float | None = None,
+        cable_spacing: float | None = None,
+        feeder_cost: float | None = None,
+        turbine_mw: float | str | None = None,
         voltage_kv: float | None = None,
         power_factor: float = 1.0,
+        frequency_hz: float = 50.0,
         loss_value: float | None = None,
+        depth: float | str | None = None,
+        end_allowance: float | None = None,
+        slack: float | None = None,
+        shared_trench: float | None = None,
+        derating: str | Sequence[float] | None = None,
         keep: object = None,
         forbid: object = None,
         bound: bool = False,
@@ -214,18 +253,13 @@ class Layout(SiteGraph):
         >>> layout.check("S0:0,0:1", capacity=3).faults["message"].tolist()
         ['No cable joins 2 to a substation.']
         """
+        given = locals()
         from windgrid.api.cabling import Cabling  # the router is slow to import
 
-        options = RouteOptions(
-            capacity=capacity, topology=topology, max_feeders=max_feeders,
-            max_branches=max_branches, substation_capacity=substation_capacity,
-            assign_by=assign_by, turbine_mw=turbine_mw, voltage_kv=voltage_kv,
-            power_factor=power_factor, loss_value=loss_value, bound=bound, prove=prove,
-            effort=effort, seed=seed, time_limit=time_limit, jobs=jobs,
-        )  # fmt: skip
+        options = RouteOptions.among(given)
         cabling = Cabling(self.graph, self._site, self._built, options, cables, keep, forbid)
         drawn = cabling.read(network)
-        outputs = Outputs(cabling.site, output, plot, only, output_crs, local_coordinates, faults)
+        outputs = Outputs(cabling.site, OutputOptions.among(given))
         with reporting(progress) as report:
             checked = Network(cabling.check(drawn, report), cabling.site)
         outputs.write(checked)

@@ -6,35 +6,25 @@ from pathlib import Path
 
 from windgrid import export
 from windgrid.api.network import SiteGraph
-from windgrid.model.options import Only
+from windgrid.model.options import OutputOptions
 from windgrid.model.site import Site
 from windgrid.report.plot import check_plot_target
 from windgrid.runtime.destination import StrPath
 from windgrid.runtime.errors import WindgridError
-from windgrid.runtime.inputs import CrsLike
 
 Targets = StrPath | Iterable[StrPath] | None
 
 
 class Outputs:
-    """What would fail after a long solve fails here."""
+    """Checks every destination before a long solve, and writes them after it."""
 
     def __init__(
-        self,
-        site: Site,
-        output: Targets,
-        plot: Targets,
-        only: Only | None,
-        output_crs: "CrsLike | None",
-        local_coordinates: bool,
-        faults: StrPath | None = None,
-        *,
-        network: bool = True,
-        topology: str | None = None,
+        self, site: Site, asked: OutputOptions, *, network: bool = True, topology: str | None = None
     ) -> None:
-        self._site, self._files, self._pictures = site, _listed(output), _listed(plot)
-        self._faults = _listed(faults)
-        self._only, self._crs, self._local = only, output_crs, local_coordinates
+        only, output_crs, local_coordinates = asked.only, asked.output_crs, asked.local_coordinates
+        self._site, self._asked = site, asked
+        self._files, self._pictures = _listed(asked.output), _listed(asked.plot)
+        self._faults = _listed(asked.faults)
         shapes_any = output_crs is not None or local_coordinates
         if not self._files and (only is not None or (shapes_any and not self._faults)):
             raise WindgridError(
@@ -59,9 +49,9 @@ class Outputs:
             export.check_local(path, output_crs=output_crs, local_coordinates=local_coordinates)
 
     def write(self, result: SiteGraph) -> None:
-        crs, local = self._crs, self._local
+        crs, local = self._asked.output_crs, self._asked.local_coordinates
         for path in self._files:
-            result.to_file(path, only=self._only, output_crs=crs, local_coordinates=local)
+            result.to_file(path, only=self._asked.only, output_crs=crs, local_coordinates=local)
         for path in self._faults:
             export.write_faults(
                 result.graph, path, output_crs=crs, local_coordinates=local, site=self._site

@@ -1,13 +1,12 @@
 """The subcommands `route` and `check`."""
 
 import inspect
-from dataclasses import fields
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from windgrid.cli import flags
-from windgrid.model.options import TOPOLOGIES, RouteOptions, SearchOptions
+from windgrid.cli.flags import GroupedCommand, flags
+from windgrid.model import options as table
 
 if TYPE_CHECKING:
     from windgrid.api.network import Network
@@ -15,110 +14,21 @@ if TYPE_CHECKING:
 _HAS_FAULTS = 3  # the exit status
 _BUILD_SHARE = 0.1  # of the work
 
-
-def _count(flag: str, text: str) -> flags.Decorator:
-    return click.option(flag, type=int, metavar="N", help=text)
-
-
-def _pairs(flag: str, text: str) -> flags.Decorator:
-    return click.option(flag, multiple=True, metavar="A:B|FILE", help=text)
-
-
-_cables = flags.group(
-    "Cables",
-    _count("--capacity", "The most turbines that one cable carries."),
-    click.option(
-        "--cables",
-        metavar="FILE|LIST",
-        help="Cable types with their prices, in place of --capacity. Give a table with the "
-        "columns capacity and cost_per_m, or a list: 7:370,11:393 is a cable for 7 turbines at "
-        "370 a metre, and one for 11 at 393.",
-    ),
-    click.option("--turbine-mw", type=float, metavar="MW", help="The power of one turbine."),
-    click.option(
-        "--voltage-kv",
-        type=float,
-        metavar="KV",
-        help="The cables' voltage. With --turbine-mw, it is used to turn a cable's rated current "
-        "into a number of turbines, and its resistance into losses.",
-    ),
-    click.option("--power-factor", default=1.0, metavar="N", help="The turbines' power factor."),
-    click.option(
-        "--loss-value",
-        type=float,
-        metavar="PRICE",
-        help="What a kilowatt of losses at full output is worth over the farm's life. The losses "
-        "are then weighed against the price of a larger cable.",
-    ),
+_TABLES = (
+    *(table.RouteOptions, table.RouteSources),
+    *(table.SiteOptions, table.BuildOptions, table.OutputOptions),
+)
+# What most people need comes first, and the grid last.
+_HEADINGS = (
+    *(table.NETWORK, table.CABLES, table.OUTPUT, table.AREAS, table.RULES, table.REVISING),
+    *(table.POWER, table.ORDERING, table.GROUND, table.PLACING, table.PROOF, table.READING),
+    *(table.FARMS, table.WAYS, table.SEARCH, table.GRID),
 )
 
 
-def _rules(topology: str | None) -> flags.Decorator:
-    return flags.group(
-        "Rules",
-        click.option(
-            "--topology",
-            type=click.Choice(TOPOLOGIES),
-            default=topology,
-            help="radial has plain strings of turbines, branched lets them fork, and ring joins "
-            f"pairs of them at their far ends.{'' if topology else '  [default: any]'}",
-        ),
-        _count("--max-feeders", "The most cables that end at one substation."),
-        _count(
-            "--max-branches", "The most cables that arrive at one turbine of a branched network."
-        ),
-        _count("--substation-capacity", "The most turbines on one substation."),
-        click.option(
-            "--assign-by", metavar="COLUMN", help="The column that names each turbine's substation."
-        ),
-        _pairs(
-            "--keep",
-            "Cables that must be in the network, even through an exclusion. Give pairs of ids, "
-            "such as T01:T02,T07:OSS, or a file of pairs or lines. May be repeated.",
-        ),
-        _pairs("--forbid", "Cables that must not be in the network. Give them as for --keep."),
-    )
-
-
-_proof = flags.group(
-    "How good the result is",
-    click.option(
-        "--bound",
-        is_flag=True,
-        help="Also work out a lower bound: a cost, or without prices a length, that no legal "
-        "network can beat.",
-    ),
-    click.option(
-        "--prove",
-        is_flag=True,
-        help="Search on until the best network is within 0.01% of that bound, or the time is up "
-        "(10 minutes for each farm, unless --time-limit is given).",
-    ),
-)
-
-
-def _site_options(command: flags.Function) -> flags.Function:
-    groups = (flags.output, flags.surroundings, flags.links(detours=True), flags.rows)
-    for group in reversed((*groups, flags.reading, flags.many_farms, flags.search)):
-        command = group(command)
-    return command
-
-
-@click.command(cls=flags.GroupedCommand)
+@click.command(cls=GroupedCommand)
 @click.argument("site")
-@_cables
-@_rules("radial")
-@flags.group(
-    "Revising",
-    click.option(
-        "--start-from",
-        metavar="FILE",
-        help="Revise this earlier network. As few cables as possible are changed, and the others "
-        "keep their ids and paths.",
-    ),
-)
-@_proof
-@_site_options
+@flags(_TABLES, _HEADINGS, ("network", "faults"), detours={"default": True})
 def route(site: str, **options: Any) -> None:
     """Design the shortest or the cheapest cable network.
 
@@ -136,28 +46,16 @@ def route(site: str, **options: Any) -> None:
     click.echo(_network("route", site, options))
 
 
-@click.command(cls=flags.GroupedCommand)
+@click.command(cls=GroupedCommand)
 @click.argument("site")
-@flags.group(
-    "Network",
-    click.option(
-        "--network",
-        required=True,
-        multiple=True,
-        metavar="FILE[:LAYER]",
-        help="The cables to check: a file that route wrote, lines from a GIS or CAD, or a table "
-        "of pairs of ids. May be repeated.",
-    ),
-    click.option(
-        "--faults",
-        metavar="FILE",
-        help="Save a point at each fault, in a .gpkg, .geojson, .shp or .csv file.",
-    ),
+@flags(
+    _TABLES,
+    [heading for heading in _HEADINGS if heading != table.PLACING],
+    ("start_from",),
+    network={"required": True},
+    topology={"default": None, "show_default": "any"},
+    detours={"default": True},
 )
-@_cables
-@_rules(None)
-@_proof
-@_site_options
 def check(site: str, **options: Any) -> None:
     """Price a network that you have, and find its faults.
 
@@ -177,18 +75,13 @@ def check(site: str, **options: Any) -> None:
 
 def _network(method: str, site: str, options: dict[str, Any]) -> "Network":
     """Build the site, and call that method of the layout with the options that it takes."""
-    # Bad values fail before the build.
-    RouteOptions(**{field.name: options[field.name] for field in fields(RouteOptions)})
-    from windgrid.api import building
+    table.RouteOptions.among(options)  # bad values fail before the build
+    from windgrid.api.building import build_for_cables
     from windgrid.api.layout import Layout
     from windgrid.runtime.progress import reporting, within
 
     step = getattr(Layout, method)
     with reporting(options.pop("progress")) as report:
-        wanted = inspect.signature(step).parameters
-        own = {name: options.pop(name) for name in list(options) if name in wanted}
-        search = {field.name: own[field.name] for field in fields(SearchOptions)}
-        layout = building.build_for_cables(
-            site, within(0, _BUILD_SHARE, report), method == "route", **options, **search
-        )
+        layout = build_for_cables(site, options, within(0, _BUILD_SHARE, report), method == "route")
+        own = {name: options[name] for name in options.keys() & inspect.signature(step).parameters}
         return step(layout, progress=within(_BUILD_SHARE, 1, report), **own)

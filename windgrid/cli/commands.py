@@ -6,9 +6,9 @@ from typing import Any
 import click
 
 from windgrid._version import __version__
-from windgrid.cli import flags
 from windgrid.cli.cables import check, route
-from windgrid.model.options import BuildOptions
+from windgrid.cli.flags import GroupedCommand, flags
+from windgrid.model import options as table
 from windgrid.runtime.errors import WindgridError
 
 
@@ -21,15 +21,16 @@ def windgrid() -> None:
     """
 
 
-@windgrid.command(cls=flags.GroupedCommand)
+@windgrid.command(cls=GroupedCommand)
 @click.argument("site")
-@flags.output
-@flags.surroundings
-@flags.links(detours=False)
-@flags.rows
-@flags.reading
-@flags.many_farms
-@flags.search
+@flags(
+    (table.SiteOptions, table.BuildOptions, table.OutputOptions),
+    (
+        *(table.OUTPUT, table.AREAS, table.WAYS, table.GRID, table.GROUND),
+        *(table.READING, table.FARMS, table.SEARCH),
+    ),
+    ("faults",),
+)
 def build(site: str, **options: Any) -> None:
     """Find a site's rows, and link neighbouring turbines.
 
@@ -53,13 +54,12 @@ windgrid.add_command(check)
 
 @windgrid.command()
 @click.argument("matrix")
-@flags.solver
 @click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
-@flags.effort
-@flags.seed
-@flags.jobs
-@flags.time_limit("Stop after this long, and keep the best result so far.")
-@flags.progress
+@flags(
+    (table.SolverOptions, table.OutputOptions),
+    (table.GRID, table.SEARCH),
+    time_limit={"help": "Stop after this long, and keep the best result so far."},
+)
 def contract(matrix: str, as_json: bool, progress: str, **options: Any) -> None:
     """Contract a matrix of zeros and ones (for research).
 
@@ -84,16 +84,13 @@ def contract(matrix: str, as_json: bool, progress: str, **options: Any) -> None:
     click.echo((tables.contraction_json if as_json else tables.contraction_text)(result, grid))
 
 
-@windgrid.command(cls=flags.GroupedCommand)
+@windgrid.command(cls=GroupedCommand)
 @click.argument("site")
-@flags.reading
-@flags.group(
-    "Search",
-    flags.angle,
-    flags.effort,
-    flags.seed,
-    flags.time_limit("Stop each solver after this long.", default=10.0),
-    flags.jobs,
+@flags(
+    (table.SiteOptions, table.BuildOptions),
+    (table.READING, table.SEARCH, table.GRID),
+    ("solver", "objective", "labels"),
+    time_limit={"help": "Stop each solver after this long.", "default": 10.0},
 )
 def compare(site: str, **given: Any) -> None:
     """Compare the grid's solvers on one farm (for research).
@@ -106,9 +103,9 @@ def compare(site: str, **given: Any) -> None:
     from windgrid.cli import tables
     from windgrid.read import read_site
 
-    names = ("angle", "effort", "seed", "jobs", "time_limit")
-    options = BuildOptions(**{name: given.pop(name) for name in names})
-    click.echo(tables.comparison_text(grid.compare(read_site(site, **given), options)))
+    options = table.BuildOptions.among(given)
+    read = read_site(site, **table.SiteOptions.among(given).given())
+    click.echo(tables.comparison_text(grid.compare(read, options)))
 
 
 @windgrid.command("qgis-plugin")

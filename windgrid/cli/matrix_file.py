@@ -9,8 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from windgrid.read import decode
-from windgrid.read.tables.cells import is_comment
+from windgrid.read import decode, is_comment
 from windgrid.runtime import limits
 from windgrid.runtime.errors import WindgridError
 

@@ -21,8 +21,9 @@ from windgrid.export.table import (
     with_end_labels,
 )
 from windgrid.geometry.arrays import Coordinates, Geometries
+from windgrid.geometry.land import Area
 from windgrid.model.record import WIDENED
-from windgrid.model.site import Area, Farm
+from windgrid.model.site import Farm
 
 # An edge that is straight in the farm's plane is curved in degrees. Longer edges get more corners.
 _LONGEST_EDGE_M = 5_000

@@ -9,13 +9,13 @@ from shapely import Geometry
 
 from windgrid.geometry.arrays import Complex, Coordinates, Geometries, Indices, Mask
 from windgrid.geometry.corners import area_corners, area_edges, seals
+from windgrid.geometry.land import Land
 from windgrid.geometry.obstacles import BOUNDARY_TOLERANCE, Circles, ClosedAreas
 from windgrid.geometry.pairs import Pairs
 from windgrid.geometry.segments import as_complex, as_xy
 from windgrid.geometry.shortest_paths.items import Paths, clearance_circles, clearance_reach, joined
 from windgrid.geometry.shortest_paths.obstacle_map import ObstacleMap, Rules, point_table
 from windgrid.geometry.shortest_paths.tables import BOUNDARY, EXCLUSION, NOWHERE, Records
-from windgrid.model.site import Farm
 
 
 class FreeSpace:
@@ -52,10 +52,10 @@ class FreeSpace:
 
     @classmethod
     def of(
-        cls, farm: Farm, xy: Coordinates, turbine_count: int, clearance: float | None
+        cls, farm: Land, xy: Coordinates, turbine_count: int, clearance: float | None
     ) -> "FreeSpace":
-        """Return the ground of a farm's areas, for points that may differ from its own."""
-        boundary, exclusions = (area and area.xy for area in (farm.boundary, farm.exclusions))
+        """Return the free space of a farm's areas, for points that may differ from its own."""
+        boundary, exclusions = farm.cable_area, farm.exclusions and farm.exclusions.xy
         unmerged = farm.exclusions.shapes if farm.exclusions else None
         return cls(
             xy[:turbine_count], xy[turbine_count:], boundary, exclusions, clearance, unmerged

@@ -7,12 +7,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from windgrid.geometry.arrays import Coordinates, nearest
+from windgrid.geometry.arrays import Coordinates, Floats, Indices, Mask, nearest
 from windgrid.geometry.crs import POSITION_DECIMALS, path_metres
-from windgrid.model.site import Farm
+from windgrid.geometry.land import Land
+from windgrid.model.names import full_name
 from windgrid.runtime.errors import listing
 
 Path = Coordinates  # of a cable in the farm's plane, its ends included
+
+_STANDOFF = 10.0  # metres
+_STANDOFF_IN_SPACINGS = 0.04  # where that is less
 
 
 class Cable(NamedTuple):
@@ -40,6 +44,7 @@ class GivenCable(NamedTuple):
     kept: bool = False
     is_open: bool = False  # it is where a ring is open
     cost: float | None = None
+    cable_type: str | None = None  # as the source names it
 
 
 class Surroundings(NamedTuple):
@@ -51,11 +56,11 @@ class Surroundings(NamedTuple):
 
 
 @dataclass(frozen=True)
-class NumberedFarm:
+class NumberedFarm(Land):
     """Points are numbered: the turbines, then the substations, each from the west."""
 
     label: str
-    farm: Farm
+    farm_name: str | None  # None when the site is not grouped
     geographic: bool
     ids: list[str]
     positions: Coordinates
@@ -66,10 +71,19 @@ class NumberedFarm:
     max_length: float | None
     barred_links: set[tuple[int, int]] = field(default_factory=set)  # the same between turbines
     attributes: Sequence[Mapping[str, Any]] = ()  # of each point, as in the graph
+    power_mw: Floats | None = None  # of each turbine, if it is known
+    depth_m: Floats | None = None  # at each point, likewise
+    # Junction boxes are numbered among the turbines, and `turbine_count` includes them.
+    junctions: frozenset[int] = frozenset()
 
     @cached_property
     def xy(self) -> Coordinates:
-        return self.farm.to_xy(self.positions)
+        return self.to_xy(self.positions)
+
+    @cached_property
+    def is_turbine(self) -> Mask:
+        """For each point before the substations, whether it is no junction box."""
+        return ~np.isin(np.arange(self.turbine_count), list(self.junctions))
 
     @cached_property
     def spacing(self) -> float:
@@ -81,14 +95,22 @@ class NumberedFarm:
         return float(max(np.median(nearest(places, 1)[0]), if_in_line / 2))
 
     @property
+    def standoff(self) -> float:
+        """The metres that a cable keeps from the points that it passes."""
+        return min(_STANDOFF, _STANDOFF_IN_SPACINGS * self.spacing)
+
+    @property
     def same_place(self) -> float:
         """The distance within which points are one place to the cables."""
         return min(0.05, 0.001 * self.spacing)
 
+    def is_substation(self, points: Indices) -> Mask:
+        return points >= self.turbine_count
+
     def path(self, cable: Cable) -> Path:
         if len(cable.positions) == 2:
             return self.xy[[cable.source, cable.target]]
-        bends = self.farm.to_xy(cable.positions[1:-1])
+        bends = self.to_xy(cable.positions[1:-1])
         return np.vstack([self.xy[cable.source], bends, self.xy[cable.target]])
 
     def path_from_lower(self, cable: Cable) -> Path:
@@ -105,7 +127,7 @@ class NumberedFarm:
     def cable(self, source: int, target: int, path: Path) -> Cable:
         bends = path[1:-1]
         if len(bends):
-            bends = self.farm.to_positions(bends).round(POSITION_DECIMALS)
+            bends = self.to_positions(bends).round(POSITION_DECIMALS)
         positions = np.vstack([self.positions[source], bends, self.positions[target]])
         return Cable(source, target, positions)
 
@@ -126,8 +148,4 @@ class NumberedFarm:
     def name(self, point: int) -> str:
         """What messages call a point: its id, after the label that a map shows for it."""
         label = self.attributes[point].get("grid_label") if self.attributes else None
-        return (
-            f"{label} ({self.ids[point]})"
-            if label and label != self.ids[point]
-            else self.ids[point]
-        )
+        return full_name(self.ids[point], label)

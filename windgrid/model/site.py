@@ -1,27 +1,22 @@
 """What reading a site yields."""
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
 import numpy as np
-import shapely
 from pyproj import CRS
 from pyproj.exceptions import ProjError
-from shapely import Geometry
 
-from windgrid.geometry.arrays import Coordinates, Geometries
+from windgrid.geometry.arrays import Coordinates
 from windgrid.geometry.crs import (
-    UNCHANGED,
     CheckedProjection,
-    Operation,
     Projection,
     inexpressible,
     same_crs,
 )
-from windgrid.geometry.plane import LOCAL_PLANE, Plane
+from windgrid.geometry.land import Land
 from windgrid.model.record import Json
 
 # The attribute that keeps an id which had to be made unique.
@@ -49,52 +44,14 @@ class Points:
 
 
 @dataclass(frozen=True)
-class Area:
-    """A polygon or multipolygon, in the same two coordinate systems as `Points`."""
-
-    xy: Geometry
-    positions: Geometry
-    merged_from: Geometries | None = field(default=None, compare=False, repr=False)
-
-    @property
-    def shapes(self) -> Geometries:
-        """The single polygons of which `xy` is the union. They may overlap."""
-        return shapely.get_parts(self.xy) if self.merged_from is None else self.merged_from
-
-
-@dataclass(frozen=True)
-class Farm:
+class Farm(Land):
     """Turbines that share one grid."""
 
     name: str | None  # None when the site is not grouped
     plane: str | None  # the CRS whose axes `xy` follows
     turbines: Points
     substations: Points
-    boundary: Area | None = None
-    exclusions: Area | None = None
-    metres: Plane = LOCAL_PLANE  # between `xy` and `positions`
-    operation: Operation = UNCHANGED  # from the site's CRS to `positions`
-    # Looks up the whole layer of exclusions, of which `exclusions` is only the part within reach.
-    exclusion_layer: Callable[[Coordinates], Geometries] | None = field(
-        default=None, compare=False, repr=False
-    )
-
-    def exclusions_near(self, xy: Coordinates) -> Geometries:
-        """Return all exclusions that lines between these places could meet, however far they are.
-
-        They are single polygons in the farm's plane, widened but not merged.
-        """
-        if self.exclusion_layer:
-            return self.exclusion_layer(xy)
-        return self.exclusions.shapes if self.exclusions else np.empty(0, object)
-
-    def to_positions(self, xy: Coordinates) -> Coordinates:
-        """Convert metres in the farm's plane to positions, unrounded."""
-        return self.metres.to_positions(xy)
-
-    def to_xy(self, positions: Coordinates) -> Coordinates:
-        """Convert positions to metres in the farm's plane."""
-        return self.metres.to_xy(positions)
+    junctions: Points | None = None  # junction boxes, which have no power and no links
 
 
 @dataclass(frozen=True)

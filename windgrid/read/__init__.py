@@ -13,6 +13,7 @@ from windgrid.read.formats.own_record import file_record
 from windgrid.read.formats.text import decode
 from windgrid.read.roles import role_named
 from windgrid.read.site.reader import read_site
+from windgrid.read.tables.cells import is_comment
 from windgrid.read.tables.columns import words
 from windgrid.read.tables.numbers import decimal_mark, is_ambiguous, is_missing, parse_number
 from windgrid.read.tables.table import Table
@@ -29,6 +30,7 @@ __all__ = [
     "file_tables",
     "frame_table",
     "is_ambiguous",
+    "is_comment",
     "is_missing",
     "loose_name",
     "match_name",

@@ -12,7 +12,7 @@ from typing import Self, TypeVar
 
 import numpy as np
 
-from windgrid.model.options import SearchOptions
+from windgrid.runtime.settings import SearchOptions
 
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")

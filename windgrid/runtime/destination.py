@@ -4,7 +4,7 @@ import os
 from collections.abc import Collection, Iterable, Sequence
 from pathlib import Path
 
-from windgrid.runtime.errors import WindgridError
+from windgrid.runtime.errors import WindgridError, keep_verbatim
 
 StrPath = str | os.PathLike[str]
 
@@ -14,6 +14,7 @@ SHAPEFILE_SUFFIXES = (".shp", ".shx", ".dbf", ".prj", ".cpg", ".qpj", ".qix", ".
 
 def known_suffix(path: Path, suffixes: Collection[str]) -> str:
     """Return the extension of `path` in lower case, if it is one of `suffixes`."""
+    keep_verbatim(path)
     suffix = path.suffix.lower()
     if suffix not in suffixes:
         raise WindgridError(

@@ -5,29 +5,27 @@ Messages are written with flags, such as `--group-by`. A Python caller reads `gr
 
 import contextlib
 import inspect
+import os
 import re
 import warnings
+from collections import deque
 from collections.abc import Iterable
 
-_SWITCHES = "bound|detours|labels|local-coordinates|prove"
-_FLAGS = (
-    "angle|boundary|capacity|clearance|crs|decimal|effort|encoding|exclusion-buffer|exclusions"
-    "|group-by|id|jobs|layer|links|max-feeders|max-length|objective|only|output-crs|output|plot"
-    "|progress|seed|solver|split-at|substation-column|substations|time-limit|where|x|y"
-    "|assign-by|cables|faults|forbid|keep|loss-value|max-branches|network|power-factor|start-from"
-    "|substation-capacity|topology|turbine-mw|voltage-kv"
-)
 _CHOICES = (
     "auto|branched|cable|density|exact|grid|links|proximity|radial|ring|rows|search|site|turbines"
 )
 _OPTION = re.compile(
-    rf"(?<![^\s(])--(?:(?P<switch>{_SWITCHES})|(?P<flag>{_FLAGS}))(?![\w-]|\.\w)"
-    rf"""(?(flag)(?: (?:(?P<literal>"[^"]*"|'[^']*'|(?:\d+(?:\.\d+)?|[A-Z]{{3,}})\b(?![:=!]))"""
+    r"(?<![^\s(])--(?P<flag>[a-z]+(?:-[a-z]+)*)(?![\w-]|\.\w)"
+    rf"""(?P<value> (?:(?P<literal>"[^"]*"|'[^']*'|(?:\d+(?:\.\d+)?|[A-Z]{{3,}})\b(?![:=!]))"""
     rf"|(?P<word>(?:{_CHOICES}|[A-Z]+:\d+|cp\d+|utf-\d+|\w+!?=\w+|\w+(?:,\w+)+)\b))"
-    r"|(?P<subject>(?= cannot| must| needs|:)))?)"
+    r"|(?P<subject>(?= cannot| must| needs|:)))?"
 )
 
+_MOST_NAMES = 1000
+
 _in_command = False
+_is_switch: dict[str, bool] = {}  # for each flag
+_verbatim: deque[str] = deque(maxlen=_MOST_NAMES)
 
 
 def speak_in_flags(in_command: bool = True) -> None:
@@ -36,10 +34,31 @@ def speak_in_flags(in_command: bool = True) -> None:
     _in_command = in_command
 
 
+def register_flag(flag: str, is_switch: bool) -> None:
+    _is_switch[flag] = is_switch
+
+
+def keep_verbatim(*given: object) -> None:
+    """Leave these names of files as they are in messages, though they seem to hold a flag."""
+    for one in given:
+        if isinstance(one, list | tuple):
+            keep_verbatim(*one[:_MOST_NAMES])
+        elif isinstance(one, str | os.PathLike) and "--" in (text := os.fspath(one)):
+            names = (name.strip() for name in re.split(r"[/\\:=]", text))
+            _verbatim.extend(name for name in names if _OPTION.search(name, 1))
+
+
 def _as_keyword(option: re.Match[str]) -> str:
-    keyword = (option["switch"] or option["flag"]).replace("-", "_")
-    if option["switch"]:
-        return f"{keyword}=True"
+    flag, message = option["flag"], option.string
+    is_users = any(
+        name in message[max(option.start() - len(name), 0) : option.start() + len(name)]
+        for name in _verbatim
+    )
+    if is_users or flag not in _is_switch:
+        return option[0]
+    keyword = flag.replace("-", "_")
+    if _is_switch[flag]:
+        return f"{keyword}=True{option['value'] or ''}"
     if option["subject"] is not None:
         return keyword
     return f"{keyword}={repr(option['word']) if option['word'] else option['literal'] or ''}"

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from windgrid.runtime.errors import WindgridError
+from windgrid.runtime.errors import WindgridError, keep_verbatim
 
 MEGABYTE = 1_000_000
 
@@ -27,6 +27,7 @@ YAML_FILES = 100
 def check_file(path: Path, label: str, most: int | None = None) -> None:
     """Refuse anything but a readable, regular file of a sensible size."""
     most = most or FILE_BYTES
+    keep_verbatim(path)
     try:
         if not path.is_file():
             cause = "is not a regular file" if path.exists() else "no such file"

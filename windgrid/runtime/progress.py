@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING
 
-from windgrid.model.options import PROGRESS, choice
+from windgrid.runtime.settings import PROGRESS, choice
 
 if TYPE_CHECKING:
     from tqdm import tqdm

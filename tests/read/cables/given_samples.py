@@ -9,6 +9,7 @@ import numpy as np
 import shapely
 
 import windgrid
+from windgrid.api.from_graph import read_points
 from windgrid.read.cables import read_network
 
 ORIGIN = np.array([500_000, 6_000_000])
@@ -54,7 +55,9 @@ def pairs_of(cables):
 
 def read(source, layout=None, earlier=False):
     layout = layout or plain_layout()
-    return read_network(source, layout.graph, layout._site, "--network", earlier)
+    return read_network(
+        source, read_points(layout.graph, layout._site), layout._site, "--network", earlier
+    )
 
 
 @cache

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from windgrid import WindgridError, WindgridNotice, WindgridWarning
-from windgrid.model.costs import CostModel, turbine_current
+from windgrid.model.costs import CostModel, current_a
 from windgrid.model.options import RouteOptions
 from windgrid.read.cables import read_cable_types
 
@@ -78,7 +78,7 @@ def test_a_data_sheet_in_a_workbook(read, tmp_path):
         pd.DataFrame(sheet).to_excel(book, sheet_name="66", header=False, index=False)
     with pytest.warns(WindgridNotice, match="did not use the columns 'DC resistance Ω/km', 'Mass"):
         small, large = read(tmp_path / "types.xlsx", **ELECTRICAL)
-    assert [*vars(small).values()] == ["240 mm²", 6, 310, 240, 0.098, 480]
+    assert [*vars(small).values()][:6] == ["240 mm²", 6, 310, 240, 0.098, 480]
     assert (large.name, large.capacity) == ("630 mm²", 9)
 
 
@@ -88,7 +88,7 @@ def test_the_electrical_figures_of_a_worked_example(read):
     table = "name,current_a,cost_per_m,resistance_ohm_per_km\nS,442,310,0.098\nL,715,520,0.042\n"
     options = RouteOptions(**ELECTRICAL)
     small, large = types = read(table, **ELECTRICAL)
-    assert turbine_current(options) == pytest.approx(73.665, abs=1e-3)
+    assert current_a(options.turbine_mw, options) == pytest.approx(73.665, abs=1e-3)
     assert (small.capacity, large.capacity) == (6, 9)
     assert read(table.replace("442", "441.9"), **ELECTRICAL)[0].capacity == 5
     assert 1000 * CostModel(types, options).loss_kw_per_m(small, 6) == pytest.approx(
@@ -97,7 +97,7 @@ def test_the_electrical_figures_of_a_worked_example(read):
     # At 10,000 a kW, the large cable saves 9.117 x load² a metre and costs 210 more.
     cost_model = CostModel(types, RouteOptions(**ELECTRICAL, loss_value=10_000))
     assert [cost_model.cable_type(load).name for load in range(1, 8)] == list("SSSSLLL")
-    assert cost_model.price(4) == pytest.approx(310 + 255.27, abs=0.01)
+    assert cost_model.prices(4) == pytest.approx(310 + 255.27, abs=0.01)
 
 
 @pytest.mark.parametrize(

@@ -22,6 +22,7 @@ from given_samples import (
 
 import windgrid
 from windgrid import WindgridError
+from windgrid.api.from_graph import read_points
 from windgrid.read.cables import read_demanded
 
 pytestmark = pytest.mark.filterwarnings("ignore::windgrid.WindgridNotice")
@@ -130,13 +131,15 @@ def test_pairs_may_name_labels_and_numbers():
 def test_a_demand_that_is_not_understood_is_refused(source, words):
     layout = plain_layout()
     with pytest.raises(WindgridError, match=words):
-        read_demanded(source, layout.graph, layout._site, "--keep")
+        read_demanded(source, read_points(layout.graph, layout._site), layout._site, "--keep")
 
 
 def test_candidate_links_may_be_demanded_but_are_no_network():
     layout = plain_layout()
     chosen = layout.links.iloc[:3]
-    found = read_demanded([chosen], layout.graph, layout._site, "--forbid")
+    found = read_demanded(
+        [chosen], read_points(layout.graph, layout._site), layout._site, "--forbid"
+    )
     assert [cable[:2] for cable in found.cables] == [
         *zip(chosen.source, chosen.target, strict=True)
     ]

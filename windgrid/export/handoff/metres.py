@@ -25,7 +25,7 @@ def projected(view: MapView) -> MapView | None:
     if is_local(graph) or (view.crs and view.crs.is_projected):
         return view
     if site and site.crs and site.crs.is_projected and unit_metres(site.crs) == 1:
-        planes = [farm.metres for farm in site.farms]
+        planes = [farm.converter for farm in site.farms]
         scales = np.abs([plane.scale for plane in planes])
         if all(p.is_site_crs for p in planes) and np.abs(scales - 1).max() <= _MOST_DISTORTION:
             return MapView(graph, site.crs, site)

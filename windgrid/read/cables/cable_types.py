@@ -10,7 +10,7 @@ from numbers import Real
 
 import pandas as pd
 
-from windgrid.model.costs import CableType, turbine_current
+from windgrid.model.costs import CableType, current_a
 from windgrid.model.names import claim_name
 from windgrid.model.options import RouteOptions
 from windgrid.read import file_tables, frame_table
@@ -113,9 +113,9 @@ def _cable_type(row: Row, options: RouteOptions) -> CableType:
 
 def _capacity(row: Row, options: RouteOptions) -> int:
     """The turbines that a cable carries: the fewest that any of its ratings allows."""
-    power = options.turbine_mw
+    power = None if isinstance(options.turbine_mw, str) else options.turbine_mw
     of_one_turbine = {
-        "current_a": turbine_current(options),
+        "current_a": power and current_a(power, options),
         "power_mw": power,
         "power_mva": power and power / options.power_factor,
     }

@@ -68,3 +68,10 @@ class GivenNetwork:
     grid_labels: Mapping[str, str] = field(default_factory=dict)
     cost: float | None = None  # of all its cables, if the source has the cost of each
     files: tuple[Path, ...] = ()
+    # What its own revisions had removed: the ids of cables, and the highest number of a string.
+    retired_ids: tuple[str, ...] = ()
+    last_string: int = 0
+    # Junction boxes that are no points of the site, as where drawn lines meet. `cables` name them.
+    junctions: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+    # The substations that windgrid had placed, likewise.
+    placed_substations: Mapping[str, tuple[float, float]] = field(default_factory=dict)

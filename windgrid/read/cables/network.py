@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 from itertools import product
 
-import networkx as nx
 import numpy as np
 from scipy.spatial import KDTree
 
@@ -20,21 +19,20 @@ from windgrid.read.cables.identity import earlier_points, points_in_bare_lines, 
 from windgrid.read.cables.points import SitePoints
 from windgrid.read.cables.snapping import FREE, Snapper, Span
 from windgrid.read.cables.sources import contents_of
-from windgrid.route import read_points, usual_standoff
 from windgrid.runtime.errors import WindgridError, counted, listing, notify, warn
 
 _LINK_KINDS = ("grid", "supplement", "feeder")
 
 
 def read_network(
-    source: object, graph: nx.Graph, site: Site, option: str, earlier: bool = False
+    source: object, farms: Sequence[NumberedFarm], site: Site, option: str, earlier: bool = False
 ) -> GivenNetwork:
-    """Read a whole network, and find its cables among the points of a layout's graph.
+    """Read a whole network, and find its cables among the points of the farms.
 
     With `earlier`, it was drawn for an earlier state of the site, and its paths stay as they were.
     Otherwise they are made to end exactly on today's points. `option` is what messages call it.
     """
-    today = _todays_points(graph, site)
+    today = SitePoints(farms, site.crs)
     parts = list(contents_of(source, option, today.is_name, earlier))
     label = listing(dict.fromkeys(part.label for part in parts)) or option
     if any(line.kind in _LINK_KINDS for part in parts for line in part.lines):
@@ -54,11 +52,13 @@ def read_network(
     return network
 
 
-def read_demanded(sources: object, graph: nx.Graph, site: Site, option: str) -> GivenNetwork:
+def read_demanded(
+    sources: object, farms: Sequence[NumberedFarm], site: Site, option: str
+) -> GivenNetwork:
     """Read the cables of `--keep` or `--forbid`. Each must be understood, or it is an error."""
     if sources is None:
         return GivenNetwork(option, [], [])
-    today = _todays_points(graph, site)
+    today = SitePoints(farms, site.crs)
     parts = list(contents_of(sources, option, today.is_name, earlier=False))
     if empty := [part.label for part in parts if not part.lines]:
         warn(f"{listing(empty)}: holds no cable, so {option} has no effect there.")
@@ -67,12 +67,6 @@ def read_demanded(sources: object, graph: nx.Graph, site: Site, option: str) -> 
         more = f" So do {len(network.loose) - 1:,} more." if len(network.loose) > 1 else ""
         raise WindgridError(f"{network.loose[0].message}{more} Correct that, or leave it out.")
     return network
-
-
-def _todays_points(graph: nx.Graph, site: Site) -> SitePoints:
-    if not (farms := read_points(graph, site)):
-        raise WindgridError(f"{site.label}: the graph has no turbine left. Build it again.")
-    return SitePoints(farms, site.crs)
 
 
 class _Reader:
@@ -208,17 +202,17 @@ class _Reader:
             [number[one] for end in line.ends if (one := self.renamed.get(end, end)) in number]
             for line in lines
         ]
-        paths = [farm.farm.to_xy(line.path) for line in lines if line.path is not None]
+        paths = [farm.to_xy(line.path) for line in lines if line.path is not None]
         is_substation = np.array([point.kind == "substation" for point in points])
-        standoff = usual_standoff(farm)
-        snapper = Snapper(farm.farm.to_xy(positions), is_substation, standoff, paths, named)
+        standoff = farm.standoff
+        snapper = Snapper(farm.to_xy(positions), is_substation, standoff, paths, named)
         if (shift := np.hypot(*snapper.shift)) >= 0.5:
             notify(f"{self.label}: the lines all lie {shift:.1f} m off, and were moved back.")
 
         redrawn, stretched, seen = [], [], set()
         for span in snapper.spans():
             line = lines[span.lines[0]]
-            path = farm.farm.to_positions(span.path).round(POSITION_DECIMALS)
+            path = farm.to_positions(span.path).round(POSITION_DECIMALS)
             if FREE in span[:2]:
                 self.loose.append(Loose(_loose_message(line, span, points), path))
                 continue

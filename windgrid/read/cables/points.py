@@ -88,7 +88,7 @@ class SitePoints:
         elif self.crs is not None:
             # GeoJSON counts as WGS 84, even where a program has written metres into it.
             ways.insert(crs is not None, partial(self._from, self.crs, cuts))
-            ways += [farm.farm.to_positions for farm in self.farms[:_FARMS_TRIED]]
+            ways += [farm.to_positions for farm in self.farms[:_FARMS_TRIED]]
         xy = np.vstack(paths)
         for way in ways:
             gaps = self.nearest(positions := way(xy))[0]
@@ -104,8 +104,10 @@ class SitePoints:
             sizes = np.diff([0, *cuts, len(xy)])
             farm_of = np.repeat(self.farms_near(np.split(positions, cuts)), sizes)
             for number in np.unique(farm_of):
-                farm = self.farms[number].farm
-                operation = farm.operation.for_crs(self.crs, crs, farm.turbines.positions)
+                farm = self.farms[number]
+                operation = farm.operation.for_crs(
+                    self.crs, crs, farm.positions[: farm.turbine_count]
+                )
                 positions[farm_of == number] = operation.to_lonlat(xy[farm_of == number])
         except ProjError:
             return np.full_like(xy, np.inf)

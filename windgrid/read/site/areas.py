@@ -9,8 +9,9 @@ import shapely
 from windgrid.geometry.arrays import Coordinates, Geometries, Indices
 from windgrid.geometry.crs import METRES_PER_DEGREE, UNCHANGED, WGS84, Operation, centre, wrapped
 from windgrid.geometry.declared_crs import metres_per_unit
+from windgrid.geometry.land import Area
 from windgrid.geometry.plane import Placement
-from windgrid.model.site import Area, Points
+from windgrid.model.site import Points
 from windgrid.read.features import POLYGONS, Features, ReadRequest
 from windgrid.read.site.crs_choice import settle_crs
 from windgrid.read.site.outlines import read_shapes, repaired

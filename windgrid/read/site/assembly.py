@@ -47,7 +47,7 @@ def assemble_farms(
             plane.name,
             _points([(turbines, members)], placement),
             _points([(part, own[number]) for part, own in stations], placement),
-            metres=plane,
+            converter=plane,
             operation=placement.operation,
         )
         if boundary is not None:

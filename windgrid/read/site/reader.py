@@ -8,7 +8,6 @@ import numpy as np
 
 from windgrid.geometry.arrays import Indices, Mask
 from windgrid.geometry.crs import parse_crs
-from windgrid.model.options import optional_number
 from windgrid.model.site import Site
 from windgrid.read.features import Features, ReadRequest, Role, match_name
 from windgrid.read.formats.layers import stacked_layers
@@ -30,6 +29,7 @@ from windgrid.read.site.points import PlacedPoints, locate
 from windgrid.read.site.selection import check_where, matching_rows, read_condition
 from windgrid.runtime.errors import WindgridError, notify, warn
 from windgrid.runtime.inputs import CrsLike, Source
+from windgrid.runtime.settings import optional_number
 
 # A substation that two sources put within this many metres is one.
 _SAME_SUBSTATION = 1

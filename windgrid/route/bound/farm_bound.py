@@ -41,7 +41,7 @@ def lower_bound(
     if limit is None:
         limit = _PROOF_SECONDS if options.prove else _BOUND_SECONDS
     budget = Budget(workers, replace(options, time_limit=limit), report)
-    prices = cost_model.prices(farm.turbine_count)
+    prices = cost_model.prices(range(min(cost_model.capacity or 0, farm.turbine_count) + 1))
     # A checked network may have a cable between two substations, which has no load and no cost.
     kept = [pair for pair in request.constraints.kept if pair[0] < farm.turbine_count]
     model = FlowModel(_distances(request), prices, options, kept, _detours(farm))
@@ -91,7 +91,7 @@ def _distances(request: Request) -> Floats:
 
 def _detours(farm: NumberedFarm) -> Callable[[Indices], Floats] | None:
     """The least metres on the ground between pairs of points that have an obstacle between them."""
-    if farm.farm.boundary is None and farm.farm.exclusions is None:
+    if farm.boundary is None and farm.exclusions is None:
         return None
     in_plane = least_lengths(farm)
 

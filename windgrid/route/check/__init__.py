@@ -15,9 +15,9 @@ from windgrid.route.check.areas import area_faults, excluded_metres
 from windgrid.route.check.fault import Drawing, Fault
 from windgrid.route.check.flow import Flow, trace
 from windgrid.route.check.rules import rule_faults
-from windgrid.route.check.spacing import clearance_faults, crossing_faults, usual_standoff
+from windgrid.route.check.spacing import clearance_faults, crossing_faults
 
-__all__ = ["Fault", "Flow", "excluded_metres", "faults", "is_blocked", "trace", "usual_standoff"]
+__all__ = ["Fault", "Flow", "excluded_metres", "faults", "is_blocked", "trace"]
 
 
 def faults(

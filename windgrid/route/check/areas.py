@@ -35,9 +35,9 @@ def excluded_metres(farm: NumberedFarm, cable: Cable) -> float:
 
 def _boundary_faults(drawing: Drawing) -> Iterator[Fault]:
     """A cable may be outside only from an end that stands there, up to where it first gets in."""
-    if drawing.farm.farm.boundary is None:
+    if drawing.farm.boundary is None:
         return
-    boundary = drawing.farm.farm.boundary.xy
+    boundary = drawing.farm.cable_area
     shapely.prepare(boundary)
     doubtful = np.flatnonzero(~shapely.covers(boundary, drawing.lines)).tolist()
     if not doubtful:
@@ -74,9 +74,9 @@ def _exit_zones(farm: NumberedFarm) -> dict[int, Geometry]:
 
     That is a disc round the point, less the shapes that do not hold it. Zones that overlap are one.
     """
-    if farm.farm.exclusions is None:
+    if farm.exclusions is None:
         return {}
-    merged, shapes = farm.farm.exclusions.xy, farm.farm.exclusions.shapes
+    merged, shapes = farm.exclusions.xy, farm.exclusions.shapes
     shapely.prepare(merged)
     points = shapely.points(farm.xy)
     held = np.flatnonzero(shapely.intersects(merged, points)).tolist()
@@ -98,7 +98,7 @@ def _touched(farm: NumberedFarm, lines: Geometries) -> Geometries:
     """The shapes that any of the lines meets, from the whole layer as it was given."""
     if not len(lines):
         return lines
-    shapes = farm.farm.exclusions_near(shapely.get_coordinates(lines))
+    shapes = farm.exclusions_near(shapely.get_coordinates(lines))
     return shapes[np.unique(shapely.STRtree(shapes).query(lines, "intersects")[1])]
 
 

@@ -26,7 +26,7 @@ class Drawing:
         self.lines: Geometries = np.empty(0, object)
         if cables:
             sizes = np.array([len(cable.positions) for cable in cables])
-            xy = np.array(farm.farm.to_xy(np.vstack([cable.positions for cable in cables])))
+            xy = np.array(farm.to_xy(np.vstack([cable.positions for cable in cables])))
             last = np.cumsum(sizes) - 1
             xy[last - sizes + 1], xy[last] = farm.xy[self.ends.T]
             self.lines = shapely.linestrings(xy, indices=np.repeat(np.arange(len(sizes)), sizes))
@@ -37,7 +37,7 @@ class Drawing:
         return f"cable {cable.id} between {ends}" if cable.id else f"cable between {ends}"
 
     def at(self, kind: str, message: str, xy: Coordinates) -> Fault:
-        positions = self.farm.farm.to_positions(np.reshape(xy, (-1, 2)))
+        positions = self.farm.to_positions(np.reshape(xy, (-1, 2)))
         return Fault(kind, message, positions.round(POSITION_DECIMALS))
 
     def at_point(self, kind: str, message: str, point: int) -> Fault:

@@ -133,7 +133,7 @@ def _open_where_cheapest(
         return (
             sum(max(load - (cost_model.capacity or load), 0) for load in carried),
             max(flow.cables[cycle[place]][:2]) >= flow.count,  # a feeder is not left idle
-            round(sum(length * cost_model.price(load) for load, length in parts), 3),
+            round(sum(length * float(cost_model.prices(load)) for load, length in parts), 3),
             round(sum(length * load**2 for load, length in parts), 3),
             place != len(left),
         )

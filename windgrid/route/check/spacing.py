@@ -5,18 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 import shapely
 
-from windgrid.model.farm import NumberedFarm, Surroundings
+from windgrid.model.farm import Surroundings
 from windgrid.route.check.fault import Drawing, Fault
 
-_STANDOFF = 10.0  # metres
-_STANDOFF_IN_SPACINGS = 0.04  # where that is less
 # A cable that ends close to another point need only keep this share of that distance from it.
 _CROWDED_SHARE = 0.4
-
-
-def usual_standoff(farm: NumberedFarm) -> float:
-    """The metres that a cable keeps from the points that it passes."""
-    return min(_STANDOFF, _STANDOFF_IN_SPACINGS * farm.spacing)
 
 
 def crossing_faults(drawing: Drawing, surroundings: Surroundings) -> Iterator[Fault]:

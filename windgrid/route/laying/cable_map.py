@@ -30,9 +30,6 @@ from windgrid.geometry.shortest_paths.tables import EVERYTHING
 from windgrid.graph import PLANE_ERROR
 from windgrid.model.farm import NumberedFarm, Path, Surroundings
 
-_STANDOFF = 10.0  # metres
-_STANDOFF_IN_SPACINGS = 0.04  # where that is less
-
 # A path that the user gave is accepted with this share of the gap. Laying never goes so low, so
 # what it has laid is still accepted once its positions have been rounded.
 GIVEN_GAP = 0.05
@@ -53,12 +50,10 @@ class CableMap:
         self.farm, self.poll = farm, poll
         self.xy, self._is_shared = _merged(farm.xy, farm.same_place)
         self.places = as_complex(self.xy)
-        self.standoff = standoff_share * min(_STANDOFF, _STANDOFF_IN_SPACINGS * farm.spacing)
+        self.standoff = standoff_share * farm.standoff
         self.clearance = farm.clearance or 0.0
         self.longest = PLANE_ERROR * (farm.max_length or math.inf)  # in the plane
-        self.free_space = FreeSpace.of(
-            farm.farm, self.xy, farm.turbine_count, farm.clearance or None
-        )
+        self.free_space = FreeSpace.of(farm, self.xy, farm.turbine_count, farm.clearance or None)
 
         turbines, substations = (
             as_complex(surroundings.turbines),

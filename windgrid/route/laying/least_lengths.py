@@ -24,10 +24,13 @@ def least_lengths(farm: NumberedFarm) -> Callable[[Indices], Floats]:
     It heeds the boundary and the exclusions alone. It gives 0 for a pair in sight, and for one with
     an end outside the boundary or in an exclusion.
     """
-    count, (boundary, exclusions) = farm.turbine_count, (farm.farm.boundary, farm.farm.exclusions)
-    is_open = FreeSpace.of(farm.farm, farm.xy, count, None).is_open(farm.xy)
+    count, (boundary, exclusions) = (
+        farm.turbine_count,
+        (farm.cable_area, farm.exclusions and farm.exclusions.xy),
+    )
+    is_open = FreeSpace.of(farm, farm.xy, count, None).is_open(farm.xy)
     wider, smaller = (
-        area and shapely.buffer(area.xy, _TOLERANCES * metres, join_style="mitre")
+        area and shapely.buffer(area, _TOLERANCES * metres, join_style="mitre")
         for area, metres in ((boundary, BOUNDARY_TOLERANCE), (exclusions, -EXCLUSION_TOLERANCE))
     )
     free_space = FreeSpace(farm.xy[:count], farm.xy[count:], wider, smaller or None)

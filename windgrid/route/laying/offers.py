@@ -95,7 +95,7 @@ def _turbine_links(cables: CableMap) -> dict[Pair, Path]:
     pairs = [(link.source, link.target) for link in links]
     paths = dict(zip(pairs, cables.xy[np.array(pairs, np.intp).reshape(-1, 2)], strict=True))
     if bent := {link[:2]: link.positions for link in links if len(link.positions) > 2}:
-        xy = cables.farm.farm.to_xy(np.concatenate(list(bent.values())))
+        xy = cables.farm.to_xy(np.concatenate(list(bent.values())))
         stops = np.cumsum([len(positions) for positions in bent.values()])
         all_within = cables.free_space.is_within_reach(xy)
         for pair, path in zip(bent, np.split(xy, stops[:-1]), strict=True):

@@ -31,7 +31,7 @@ def surroundings_of(
     farm: NumberedFarm, others: Sequence[NumberedFarm], cables: Sequence[Cable]
 ) -> Surroundings:
     def in_plane(positions: list[Coordinates]) -> Coordinates:
-        return farm.farm.to_xy(np.vstack(positions)) if positions else np.empty((0, 2))
+        return farm.to_xy(np.vstack(positions)) if positions else np.empty((0, 2))
 
     return Surroundings(
         in_plane([other.positions[: other.turbine_count] for other in others]),

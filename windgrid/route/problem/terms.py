@@ -50,3 +50,4 @@ class Instance(NamedTuple):
     crossed_leg: Indices  # for each entry, the row of `legs` that meets it; unused if i is fixed
     legs: Floats  # (x0, y0, x1, y1): the straight parts of feeders, away from their substations
     at_edge: Mask  # turbines that no cable can pass on every side, as an outline is too near
+    ground_costs: Floats | float = 0.0  # of each link, while the farm has no other cable

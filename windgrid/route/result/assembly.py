@@ -12,7 +12,7 @@ import numpy as np
 import shapely
 
 from windgrid.graph import link_ids
-from windgrid.model.costs import CostModel
+from windgrid.model.costs import CableType, CostModel
 from windgrid.model.farm import Cable, NumberedFarm
 from windgrid.model.options import RouteOptions
 from windgrid.model.record import CableTypeRecord, RouteRecord
@@ -53,7 +53,7 @@ def network_graph(
         length_m=total(network, "length_m") or 0.0,
         strings=len({cable.string for cable in every} - {None}),
         topology=options.topology or "radial",
-        cable_types=[cast(CableTypeRecord, dataclasses.asdict(one)) for one in cost_model.types],
+        cable_types=[cast(CableTypeRecord, _type_record(one)) for one in cost_model.types],
         turbine_mw=options.turbine_mw,
         voltage_kv=options.voltage_kv,
         power_factor=options.power_factor,
@@ -69,6 +69,11 @@ def network_graph(
         optimal=False,
     )
     return network
+
+
+def _type_record(cable_type: CableType) -> dict[str, Any]:
+    stated = dataclasses.asdict(cable_type).items()
+    return {k: v for k, v in stated if v is not None or k in CableTypeRecord.__required_keys__}
 
 
 def total(network: nx.Graph, name: str) -> float | None:
@@ -99,9 +104,9 @@ def record_bound(network: nx.Graph, lower_bound: float, is_legal: bool = True) -
 
 
 def _excluded_metres(farm: NumberedFarm, cables: Sequence[Cable]) -> float:
-    if farm.farm.exclusions is None or not cables:
+    if farm.exclusions is None or not cables:
         return 0.0
-    shapes = farm.farm.exclusions.shapes
+    shapes = farm.exclusions.shapes
     lines = [shapely.linestrings(farm.path(cable)) for cable in cables]
     line, shape = shapely.STRtree(shapes).query(lines, "intersects")
     # Most cables that meet an exclusion only round its corner.
@@ -134,8 +139,8 @@ def _edge(farm: NumberedFarm, cable: Cable, name: str, cost_model: CostModel) ->
         edge |= {"cable_type": cable_type.name, "cost": round(metres * cable_type.cost_per_m, 3)}
         if (loss := cost_model.loss_kw_per_m(cable_type, cable.load)) is not None:
             edge["loss_kw"] = round(metres * loss, 6)
-    if farm.farm.name is not None:
-        edge["farm"] = farm.farm.name
+    if farm.farm_name is not None:
+        edge["farm"] = farm.farm_name
     if via := cable.positions[1:-1].tolist():
         edge["via"] = [(x, y) for x, y in via]
     return edge

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from windgrid.model.farm import Cable, NumberedFarm
 from windgrid.model.options import RouteOptions
-from windgrid.route.check import excluded_metres, usual_standoff
+from windgrid.route.check import excluded_metres
 from windgrid.route.problem.assignment import assigned_substations, assigning_column
 from windgrid.route.run.design import Design
 from windgrid.runtime.errors import counted, listing, notify, warn
@@ -18,7 +18,7 @@ def tell_of_routing(
     farms: Sequence[NumberedFarm], designs: Sequence[Design], options: RouteOptions
 ) -> None:
     for farm, design in zip(farms, designs, strict=True):
-        if design.standoff < usual_standoff(farm) / 2:
+        if design.standoff < farm.standoff / 2:
             warn(
                 f"{farm.label}: there is too little room for the usual stand-off, so cables may "
                 f"pass {design.standoff:.2g} m from turbines and each other. Give --clearance "

@@ -11,15 +11,12 @@ import networkx as nx
 import numpy as np
 import shapely
 
-from windgrid.api.built import BuiltLinks
-from windgrid.api.from_graph import read_farms
 from windgrid.model.costs import CostModel
 from windgrid.model.farm import Cable, GivenCable, NumberedFarm
 from windgrid.model.options import RouteOptions
 from windgrid.model.record import FaultRecord
-from windgrid.model.site import Site
 from windgrid.route.bound.farm_bound import lower_bound
-from windgrid.route.check import Fault, Flow, faults, trace, usual_standoff
+from windgrid.route.check import Fault, Flow, faults, trace
 from windgrid.route.problem.neighbours import neighbours, surroundings_of
 from windgrid.route.problem.request import Request, by_farm, requests
 from windgrid.route.problem.terms import pair_of
@@ -34,8 +31,7 @@ from windgrid.runtime.progress import within
 
 def check_site(
     graph: nx.Graph,
-    site: Site,
-    built: BuiltLinks | None,
+    farms: list[NumberedFarm],
     options: RouteOptions,
     cost_model: CostModel,
     cables: Sequence[GivenCable],
@@ -45,7 +41,6 @@ def check_site(
     report: Callable[[float], None] = lambda _: None,
 ) -> nx.Graph:
     """Return the graph's points with these cables. Each must join two points of one farm."""
-    farms = read_farms(graph, site, built)
     found = list(known_faults)
     cables = _with_unique_ids(list(_without_doubles(graph, cables, found)))
     given, kept, forbidden = (by_farm(farms, one) for one in (cables, keep, forbid))
@@ -62,7 +57,7 @@ def check_site(
         strings.append(_strings(farm, flow))
         idle.append(_idle(flow))
         traced.append([*chain(*strings[-1]), *idle[-1]])
-        found += faults(farm, options, cost_model, around, traced[-1], usual_standoff(farm))
+        found += faults(farm, options, cost_model, around, traced[-1], farm.standoff)
         found += _unmet_demands(farm, traced[-1], kept[number], forbidden[number])
         _tell_of_exceptions(farm, traced[-1])
         if opened := [farm.cable_name(laid[n][:2]) for n in flow.open if laid[n].load != 0]:
@@ -202,8 +197,8 @@ def _unmet_demands(
         if pair not in present:
             yield Fault("kept", f"{name} is to be kept, but is missing.", positions)
         elif wanted.positions is not None:
-            lines = map(shapely.linestrings, (farm.path(present[pair]), farm.farm.to_xy(positions)))
-            if (metres := shapely.hausdorff_distance(*lines)) > usual_standoff(farm):
+            lines = map(shapely.linestrings, (farm.path(present[pair]), farm.to_xy(positions)))
+            if (metres := shapely.hausdorff_distance(*lines)) > farm.standoff:
                 message = f"{name} strays {metres:,.0f} m from the path that is to be kept."
                 yield Fault("kept", message, present[pair].positions)
     for pair, unwanted in forbidden.items():

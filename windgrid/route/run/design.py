@@ -79,7 +79,7 @@ def _planned(
 ) -> Planner:
     """Return a planner that has laid a network."""
     timer, error = Timer(budget), None
-    prices = cost_model.prices(request.farm.turbine_count)
+    prices = cost_model.prices(range(min(cost_model.capacity or 0, request.farm.turbine_count) + 1))
     for share in _STANDOFF_SHARES:
         try:
             geometry = Geometry(request.farm, surroundings, request.constraints, share, timer)

@@ -33,12 +33,10 @@ def _refuse_large(label: str, count: int) -> None:
 
 
 def refuse_unfit_farms(label: str, farms: Sequence[NumberedFarm]) -> None:
-    if not farms:
-        raise WindgridError(f"{label}: the graph has no turbine left to route. Build it again.")
     if unfed := [farm for farm in farms if len(farm.ids) == farm.turbine_count]:
         which, other = "the site has none", ""
-        if unfed[0].farm.name is not None:
-            which = f"there is none in {listing(farm.farm.name for farm in unfed)}"
+        if unfed[0].farm_name is not None:
+            which = f"there is none in {listing(farm.farm_name for farm in unfed)}"
             other = ", or leave farms out with --where" if len(unfed) < len(farms) else ""
         raise WindgridError(
             f"{label}: cables need a substation, and {which}. "
@@ -161,7 +159,7 @@ def not_found(
 
 
 def blocked_by_neighbours(farm: NumberedFarm, others: Sequence[NumberedFarm]) -> WindgridError:
-    names = listing(other.farm.name for other in others)
+    names = listing(other.farm_name for other in others)
     return WindgridError(
         f"{farm.label}: it can be routed alone, but no network was found that keeps clear of the "
         f"cables of {names}, in any order that was tried. Route the farms one by one with --where, "
@@ -190,8 +188,8 @@ def _limits(request: Request) -> list[str]:
     given = {
         "--max-length": farm.max_length,
         "--clearance": farm.clearance,
-        "--exclusions": farm.farm.exclusions,
-        "--boundary": farm.farm.boundary,
+        "--exclusions": farm.exclusions,
+        "--boundary": farm.boundary,
         "--forbid": len(request.constraints.forbidden) > len(farm.barred) + len(farm.barred_links),
     }
     return [flag for flag, value in given.items() if value]

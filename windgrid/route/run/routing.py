@@ -7,10 +7,8 @@ from collections.abc import Callable, Sequence
 import networkx as nx
 import numpy as np
 
-from windgrid.api.built import BuiltLinks
-from windgrid.api.from_graph import read_farms
 from windgrid.model.costs import CostModel
-from windgrid.model.farm import Cable, GivenCable
+from windgrid.model.farm import Cable, GivenCable, NumberedFarm
 from windgrid.model.options import RouteOptions
 from windgrid.model.site import Site
 from windgrid.route.problem.neighbours import neighbours, surroundings_of
@@ -30,7 +28,7 @@ from windgrid.runtime.progress import within
 def route_site(
     graph: nx.Graph,
     site: Site,
-    built: BuiltLinks,
+    farms: list[NumberedFarm],
     options: RouteOptions,
     cost_model: CostModel,
     keep: Sequence[GivenCable],
@@ -39,7 +37,6 @@ def route_site(
     report: Callable[[float], None],
 ) -> nx.Graph:
     """Return a network with the graph's points, in which every turbine reaches a substation."""
-    farms = read_farms(graph, site, built)
     refusals.refuse_unfit_farms(site.label, farms)
     if options.topology == "ring" and graph.graph.get("options", {}).get("links") != "grid":
         farms = [with_ring_links(farm) for farm in farms]

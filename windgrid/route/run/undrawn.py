@@ -8,7 +8,7 @@ from windgrid.geometry.arrays import Coordinates
 from windgrid.model.costs import CostModel
 from windgrid.model.farm import Cable, GivenCable, NumberedFarm, Path, Surroundings
 from windgrid.model.options import RouteOptions
-from windgrid.route.check import faults, usual_standoff
+from windgrid.route.check import faults
 from windgrid.route.laying import Geometry
 from windgrid.route.problem.terms import Constraints, Pair
 from windgrid.runtime.errors import WindgridError, counted, listing, notify
@@ -33,7 +33,7 @@ def with_paths(
 
     def troubles(cables: dict[Pair, Cable]) -> int:
         rules = RouteOptions(topology=None)
-        every, standoff = list(cables.values()), usual_standoff(farm)
+        every, standoff = list(cables.values()), farm.standoff
         found = faults(farm, rules, CostModel((), rules), around, every, standoff)
         return sum(fault.kind in _FAULTS_OF_PATHS for fault in found)
 

@@ -1,0 +1,101 @@
+"""The land or seabed of one farm: its plane, its areas, and what its ground costs."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+import numpy as np
+import shapely
+from shapely import Geometry
+
+from windgrid.geometry.arrays import Coordinates, Floats, Geometries
+from windgrid.geometry.crs import UNCHANGED, Operation
+from windgrid.geometry.plane import LOCAL_PLANE, Plane
+
+
+@dataclass(frozen=True)
+class Area:
+    """A polygon or multipolygon, in the farm's plane and as positions."""
+
+    xy: Geometry
+    positions: Geometry
+    merged_from: Geometries | None = field(default=None, compare=False, repr=False)
+
+    @property
+    def shapes(self) -> Geometries:
+        """The single polygons of which `xy` is the union. They may overlap."""
+        return shapely.get_parts(self.xy) if self.merged_from is None else self.merged_from
+
+
+@dataclass(frozen=True, eq=False)
+class PricedLayer:
+    """The single shapes of one file of zones or crossings, in the farm's plane."""
+
+    name: str  # unique among the site's layers
+    shapes: Geometries  # lines and polygons, as they were given
+    prices: Floats  # for each shape
+
+
+@dataclass(frozen=True, eq=False)
+class PricedGround:
+    """What a route costs, whatever the cable.
+
+    A metre costs the price of the last zone that holds it, or else `trench_cost`. Within a layer,
+    too, a later shape lies over an earlier one. A line among the zones stands for all that is
+    within half of `corridor_width` of it.
+
+    A route pays once for each place where it crosses a layer's lines, and once for each passage
+    through the union of its polygons. Where shapes of one layer meet there, the dearest counts.
+    """
+
+    trench_cost: float = 0.0
+    zones: tuple[PricedLayer, ...] = ()
+    crossings: tuple[PricedLayer, ...] = ()
+    corridor_width: float = 10.0
+
+    @property
+    def prices_metres(self) -> bool:
+        return bool(self.trench_cost) or any(zone.prices.any() for zone in self.zones)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Land:
+    converter: Plane = LOCAL_PLANE  # between the farm's plane and positions
+    operation: Operation = UNCHANGED  # from the site's CRS to positions
+    boundary: Area | None = None
+    # The boundary with its setback taken off, and with the gaps that crossings bridge filled in.
+    adjusted_boundary: Geometry | None = None
+    exclusions: Area | None = None
+    # Looks up the whole layer of exclusions, of which `exclusions` is only the part within reach.
+    exclusion_layer: Callable[[Coordinates], Geometries] | None = field(
+        default=None, compare=False, repr=False
+    )
+    ground: PricedGround | None = None
+
+    @property
+    def cable_area(self) -> Geometry | None:
+        """What links and cables stay inside, in the farm's plane."""
+        if self.adjusted_boundary is not None:
+            return self.adjusted_boundary
+        return self.boundary and self.boundary.xy
+
+    def land_fields(self) -> dict[str, Any]:
+        """The arguments that put another farm on the same land."""
+        return {one.name: getattr(self, one.name) for one in fields(Land)}
+
+    def exclusions_near(self, xy: Coordinates) -> Geometries:
+        """Return all exclusions that lines between these places could meet, however far they are.
+
+        They are single polygons in the farm's plane, widened but not merged.
+        """
+        if self.exclusion_layer:
+            return self.exclusion_layer(xy)
+        return self.exclusions.shapes if self.exclusions else np.empty(0, object)
+
+    def to_positions(self, xy: Coordinates) -> Coordinates:
+        """Convert metres in the farm's plane to positions, unrounded."""
+        return self.converter.to_positions(xy)
+
+    def to_xy(self, positions: Coordinates) -> Coordinates:
+        """Convert positions to metres in the farm's plane."""
+        return self.converter.to_xy(positions)
