@@ -1,10 +1,10 @@
 """One farm's layable links, and the laying of a network of them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from windgrid.geometry.arrays import Indices, Mask
+from windgrid.geometry.arrays import Floats, Indices, Mask
 from windgrid.geometry.shortest_paths.items import Paths
 from windgrid.model.farm import NumberedFarm, Path, Surroundings
 from windgrid.route.laying.cable_map import CableMap
@@ -46,10 +46,11 @@ class Geometry:
             **find_conflicts(cables, self._paths, ends, fixed, self._given)._asdict(),
         )
 
-    def lay(self, links: Indices) -> list[Path | None]:
+    def lay(self, links: Indices, prices: Floats | None = None) -> list[Path | None]:
         """Return each link's path, or None for feeders that found no way. The rest are then drafts.
 
         The fixed links must not exclude each other. The order of the links decides nothing.
+        `prices` are those of a metre of each cable, which on free ground do not change its path.
         """
         fixed, ends = self.instance.fixed, self.instance.ends
         ordered = np.sort(links)
@@ -62,6 +63,10 @@ class Geometry:
         ways = lay_feeders(self._cables, list(paths.values()), feeders)
         laid = {i: None if way is None else way[::-1] for i, way in zip(free, ways, strict=True)}
         return [paths[link] if link in paths else laid[link] for link in np.ravel(links).tolist()]
+
+    def ground_costs(self, links: Indices, paths: Sequence[Path | None]) -> Floats:
+        """Return what the ground adds to each link that is laid along these paths."""
+        return np.zeros(len(links))
 
 
 def _at_edge(cables: CableMap) -> Mask:
