@@ -1,5 +1,6 @@
 """The colours and names of what is drawn, alike in the picture, the web map and QGIS."""
 
+from collections.abc import Iterable
 from itertools import product
 
 import networkx as nx
@@ -23,6 +24,9 @@ LINK_LABELS = {
     "blocked": "blocked link",
 }
 SUBSTATION_COLOUR = LINK_COLOURS["feeder"]
+JUNCTION_COLOUR = "#aab4be"
+EXPORT_COLOUR = "#00563f"
+PLACE_COLOUR = "#8fdcc4"  # another place for a substation
 
 # Strings take these in turn, so each colour contrasts with the one before it.
 STRING_COLOURS = (
@@ -32,6 +36,8 @@ STRING_COLOURS = (
 
 # Drawn under a cable, as with a marker pen, so that its string's colour still shows.
 CHANGE_COLOURS = {"new": "#ffe433", "moved": "#7df0e0"}
+RETYPED_COLOUR = "#ffb8ec"
+BENT_COLOUR = CHANGE_COLOURS["new"]  # under a bent link, where nothing is new
 FAULT_COLOUR = "#e6001f"
 
 # The translucent bands along the rows and the columns.
@@ -41,15 +47,36 @@ BAND_LABELS = {"row": "row", "col": "column"}
 # Fill and outline.
 AREA_COLOURS = {"boundary": ("#eef4f9", "#9fb1c1"), "exclusion": ("#f6e1df", "#cf9590")}
 
+# Priced ground is pale, so that the cables stand out. Each ramp leads away from open ground.
+CHEAP_ZONE_COLOURS = ("#cfe8d5", "#b0d9bb", "#8fc9a0")
+DEAR_ZONE_COLOURS = ("#f5ead0", "#ead8ae", "#dcc28c", "#cbaa6e")
+EVEN_ZONE_COLOUR = "#e4e7ea"  # at the price of open ground
+CROSSING_COLOURS = ("#8a8f98", "#7fb2dc", "#b79ad0", "#d69a9a")  # layers of lines take turns
+TRENCH_COLOUR = "#c3c9d0"
+
+
+def zone_colours(prices: Iterable[float], trench_cost: float) -> dict[float, str]:
+    """Colour each price by its rank among those below, or above, the price of open ground."""
+    ordered = sorted(set(prices), key=lambda price: abs(price - trench_cost))
+    colours = {trench_cost: EVEN_ZONE_COLOUR}
+    for ramp, own in (
+        (CHEAP_ZONE_COLOURS, [price for price in ordered if price < trench_cost]),
+        (DEAR_ZONE_COLOURS, [price for price in ordered if price > trench_cost]),
+    ):
+        for rank, price in enumerate(own):
+            colours[price] = ramp[int((rank + 0.49) * len(ramp) / len(own))]
+    return colours
+
 
 def string_colours(graph: nx.Graph) -> dict[int, str]:
     """Give each string a colour that no string in a touching cell has (greedy colouring)."""
     cells: dict[int, list[_Cell]] = {}
     for end, _, cable in graph.edges(data=True):
         if cable.get("kind") == "cable" and cable.get("string") is not None:
-            turbine = graph.nodes[cable.get("source", end)]
-            cell = (turbine.get("farm"), turbine.get("row", 0), turbine.get("col", 0))
-            cells.setdefault(cable["string"], []).append(cell)
+            point = graph.nodes[cable.get("source", end)]
+            own = cells.setdefault(cable["string"], [])
+            if point.get("kind") != "junction":
+                own.append((point.get("farm"), point.get("row", 0), point.get("col", 0)))
     colours: dict[int, str] = {}
     painted: dict[_Cell, str] = {}
     waiting = list(STRING_COLOURS)  # the one that has been unused longest comes first
