@@ -1,5 +1,6 @@
 """The land or seabed of one farm: its plane, its areas, and what its ground costs."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, fields
 from typing import Any
@@ -11,6 +12,12 @@ from shapely import Geometry
 from windgrid.geometry.arrays import Coordinates, Floats, Geometries
 from windgrid.geometry.crs import UNCHANGED, Operation
 from windgrid.geometry.plane import LOCAL_PLANE, Plane
+
+
+def arc_sides(radius: float, tolerance: float, most: int) -> int:
+    """Return how many sides keep a quarter circle within `tolerance` metres of the true arc."""
+    step = 2 * math.acos(max(0, 1 - tolerance / radius))
+    return min(max(math.ceil(math.pi / 2 / max(step, 1e-3)), 4), most)
 
 
 @dataclass(frozen=True)

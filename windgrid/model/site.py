@@ -16,7 +16,7 @@ from windgrid.geometry.crs import (
     inexpressible,
     same_crs,
 )
-from windgrid.geometry.land import Land
+from windgrid.geometry.land import Land, PricedGround
 from windgrid.model.record import Json
 
 # The attribute that keeps an id which had to be made unique.
@@ -64,6 +64,7 @@ class Site:
     files: tuple[Path, ...] = ()  # every file read, sidecars included; never to be overwritten
     # Metres by which the exclusions were widened, in this run or an earlier one.
     exclusion_buffer: float = 0
+    ground: PricedGround | None = None  # of all farms together, with the shapes as positions
 
     def projection(self, farm_name: str | None, crs: CRS) -> Projection:
         """Return the function from a farm's positions to `crs`, which uses one operation.

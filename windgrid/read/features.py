@@ -18,7 +18,8 @@ from windgrid.model.names import claim_name
 from windgrid.model.record import Json
 from windgrid.runtime.errors import WindgridError, listing
 
-Role = Literal["turbines", "substations", "boundary", "exclusions"]
+Role = Literal["turbines", "substations", "boundary", "exclusions", "zones", "crossings"]
+GROUND: tuple[Role, ...] = ("zones", "crossings")
 Columns = dict[str, list[Json]]
 
 # The dimensions of geometries.
@@ -46,7 +47,7 @@ class ReadRequest:
 
     @property
     def wants_areas(self) -> bool:
-        return self.role in ("boundary", "exclusions")
+        return self.role in ("boundary", "exclusions", *GROUND)
 
 
 @dataclass(frozen=True)
@@ -76,6 +77,10 @@ class Features:
 
     def __len__(self) -> int:
         return len(self.geometries)
+
+    @property
+    def is_drawing(self) -> bool:
+        return self.row_word == "entity"
 
     def take(self, indices: Indices) -> Self:
         chosen = indices.tolist()

@@ -9,7 +9,16 @@ import shapely
 
 from windgrid.geometry.crs import same_crs
 from windgrid.model.names import claim_name
-from windgrid.read.features import LINES, POINTS, POLYGONS, Features, ReadRequest, Role, match_name
+from windgrid.read.features import (
+    GROUND,
+    LINES,
+    POINTS,
+    POLYGONS,
+    Features,
+    ReadRequest,
+    Role,
+    match_name,
+)
 from windgrid.read.formats.layers import Layer, stacked_layers
 from windgrid.read.formats.own_output import is_own_output
 from windgrid.read.roles import COMPANIONS, LayerTree, roles_mentioned
@@ -97,13 +106,16 @@ class _Source:
         return replace(found, companions=companions)
 
     def one_part(self) -> Features:
-        """Read what --substations, --boundary or --exclusions means by the whole source."""
+        """Read what an option such as --boundary means by the whole source."""
         role, option = self.request.role, f'--{self.request.role} "FILE:LAYER"'
         names = self._best(role) or [
             name
             for name, layer in self.layers.items()
             if role in roles_mentioned(name) and layer.dimensions()
         ]
+        if role in GROUND:  # lines and polygons are rivals, as either can have a price
+            names = [n for n, one in self.layers.items() if one.dimensions() & {LINES, POLYGONS}]
+            names = [name for name in names if name.casefold() == role] or names
         if not names or role != "exclusions":
             kinds = (POLYGONS, LINES) if self.request.wants_areas else (POINTS, POLYGONS)
             names = self._one(names or self._holding(list(self.layers), *kinds), option)

@@ -5,7 +5,7 @@ import pandas as pd
 import shapely
 
 from windgrid.geometry.declared_crs import declared_crs
-from windgrid.read.features import Features, ReadRequest, as_text, json_value, unique_names
+from windgrid.read.features import GROUND, Features, ReadRequest, as_text, json_value, unique_names
 from windgrid.read.formats.text import split_lone_column
 from windgrid.read.tables.headers import Row
 from windgrid.read.tables.numbers import is_number
@@ -36,7 +36,7 @@ def read_object(source: object, request: ReadRequest) -> Features:
     rows = np.arange(len(geometries))
     crs = declared_crs(getattr(source, "crs", None), label)
     # Points that are given as geometries may outline a boundary, but each excludes by itself.
-    is_table = items.ndim == 2 or request.role != "exclusions"
+    is_table = items.ndim == 2 or request.role not in ("exclusions", *GROUND)
     return Features(label, geometries, crs, {}, rows, "row", tabular=is_table)
 
 

@@ -135,6 +135,8 @@ class _Plant:
             farms = self.farms()
             parts = {name: own for name, farm in farms.items() if (own := self._substations(farm))}
             return self._joined(parts, len(farms) > 1) if parts else None
+        if role not in _AREA_KEYS:
+            return None
         areas = [area for site in self._parts("site") for area in self._areas(site, role, site_crs)]
         return self._numbered(stacked(areas, self.label, site_crs)) if areas else None
 

@@ -1,6 +1,5 @@
 """Boundaries and exclusion zones, and the part of them that concerns one farm."""
 
-import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,7 +8,7 @@ import shapely
 from windgrid.geometry.arrays import Coordinates, Geometries, Indices
 from windgrid.geometry.crs import METRES_PER_DEGREE, UNCHANGED, WGS84, Operation, centre, wrapped
 from windgrid.geometry.declared_crs import metres_per_unit
-from windgrid.geometry.land import Area
+from windgrid.geometry.land import Area, arc_sides
 from windgrid.geometry.plane import Placement
 from windgrid.model.site import Points
 from windgrid.read.features import POLYGONS, Features, ReadRequest
@@ -32,7 +31,7 @@ _ARC_TOLERANCE = 0.25
 
 @dataclass(frozen=True)
 class AreaLayer:
-    """Valid single shapes with a settled CRS: polygons, and if buffered, points and lines too."""
+    """Valid single shapes with a settled CRS: polygons, unless they are buffered or priced."""
 
     features: Features  # a row for each shape
     operation: Operation  # that took them into the tree
@@ -80,21 +79,35 @@ class AreaLayer:
         positions = shapely.transform([xy], lambda c: _beside(placement.plane.to_positions(c), lon))
         return Area(xy, repaired(positions)[0], shapes)
 
-    def _widened(self, chosen: Indices, placement: Placement) -> Geometries:
+    def unwidened(self, chosen: Indices, placement: Placement) -> tuple[Geometries, Indices]:
+        """Return the chosen shapes in a farm's plane, as single parts with their numbers."""
         self._refuse_over(FARM_SHAPES, len(chosen), "shapes")
-        shapes = self._in_plane(chosen, placement)
-        corners = int(shapely.get_num_coordinates(shapes).sum())
-        if self.buffer:
-            step = 2 * math.acos(max(0, 1 - _ARC_TOLERANCE / self.buffer))
-            sides = min(max(math.ceil(math.pi / 2 / max(step, 1e-3)), 4), 16)
-            # Widening is slow, so its corners are counted beforehand: a full circle for each shape.
-            corners += 4 * sides * len(shapes)
-        self._refuse_over(FARM_CORNERS, corners, "corners of shapes")
-        if self.buffer:
-            shapes = shapely.buffer(shapes, self.buffer, quad_segs=sides)
+        shapes, index = shapely.get_parts(self._in_plane(chosen, placement), return_index=True)
+        self._refuse_over(
+            FARM_CORNERS, shapely.get_num_coordinates(shapes).sum(), "corners of shapes"
+        )
         # Where the window cuts, it may leave lines and points of a polygon.
-        shapes = shapely.get_parts(shapes)
-        return shapes[(shapely.get_dimensions(shapes) == POLYGONS) & ~shapely.is_empty(shapes)]
+        given = shapely.get_dimensions(self.features.geometries[chosen[index]])
+        kept = (shapely.get_dimensions(shapes) == given) & ~shapely.is_empty(shapes)
+        return shapes[kept], chosen[index[kept]]
+
+    def as_positions(self, chosen: Indices, placement: Placement) -> Geometries:
+        """Return the chosen shapes, whole, converted as a farm's points are."""
+        crs, shapes = self.features.crs, self.features.geometries[chosen]
+        if crs is None or not len(chosen):
+            return shapes
+        return _unwrapped(shapely.transform(shapes, lambda xy: placement.to_positions(xy, crs)))
+
+    def _widened(self, chosen: Indices, placement: Placement) -> Geometries:
+        shapes = self.unwidened(chosen, placement)[0]
+        if not self.buffer:
+            return shapes
+        sides = arc_sides(self.buffer, _ARC_TOLERANCE, most=16)
+        # Widening is slow, so its corners are counted beforehand: a full circle for each shape.
+        corners = shapely.get_num_coordinates(shapes).sum() + 4 * sides * len(shapes)
+        self._refuse_over(FARM_CORNERS, corners, "corners of shapes")
+        shapes = shapely.get_parts(shapely.buffer(shapes, self.buffer, quad_segs=sides))
+        return shapes[~shapely.is_empty(shapes)]
 
     def _refuse_over(self, most: int, count: int, what: str) -> None:
         if count > most:
@@ -126,7 +139,7 @@ class AreaLayer:
 
 
 def read_areas(features: Features, request: ReadRequest, buffer: float = 0) -> AreaLayer:
-    """Read a boundary or exclusions, which `buffer` widens by that many metres on the ground."""
+    """Read a layer of shapes, which `buffer` widens by that many metres on the ground."""
     features, operation = settle_crs(features, request)
     crs = features.crs
     shapes, rows = read_shapes(features, request.role, buffered=buffer > 0)

@@ -7,10 +7,12 @@ import numpy as np
 
 from windgrid.geometry.arrays import Indices
 from windgrid.geometry.crs import POSITION_DECIMALS
+from windgrid.geometry.land import PricedGround
 from windgrid.geometry.plane import Placement, place_farm
 from windgrid.model.site import Farm, Points, farm_label
 from windgrid.read.site.areas import AreaLayer
 from windgrid.read.site.attributes import IdentifiedPoints
+from windgrid.read.site.ground import GroundLayers
 from windgrid.read.site.grouping import Grouping, group_substations
 from windgrid.runtime import limits
 from windgrid.runtime.errors import WindgridError, listing, notify, warn
@@ -22,13 +24,14 @@ def assemble_farms(
     grouping: Grouping,
     boundary: AreaLayer | None,
     exclusions: AreaLayer | None,
-) -> list[Farm]:
-    """`substations` has a set of points for each source of them."""
+    ground: GroundLayers,
+) -> tuple[list[Farm], PricedGround | None]:
+    """Return the farms, and the ground of them all. `substations` has a set for each source."""
     placed, crs = turbines.placed, turbines.placed.features.crs
     is_projected = crs is not None and crs.is_projected
     stations = [(part, group_substations(part.placed, placed, grouping)) for part in substations]
     named = _named_shapes(boundary, grouping) if boundary else {}
-    farms = []
+    farms, placements = [], []
     for number, (name, members) in enumerate(zip(grouping.names, grouping.members, strict=True)):
         label = farm_label(placed.features.label, name)
         if len(members) > limits.FARM_TURBINES:
@@ -59,9 +62,10 @@ def assemble_farms(
             farm = replace(
                 farm, exclusions=exclusions.area(chosen, placement), exclusion_layer=layer
             )
-        farms.append(farm)
+        farms.append(replace(farm, ground=ground.of_farm(farm, placement)))
+        placements.append(placement)
     _check_areas(farms, boundary, exclusions)
-    return farms
+    return farms, ground.of_site(farms, placements)
 
 
 def _points(parts: list[tuple[IdentifiedPoints, Indices]], placement: Placement) -> Points:

@@ -7,8 +7,8 @@ from itertools import groupby
 import numpy as np
 import shapely
 
-from windgrid.geometry.arrays import Coordinates, Geometries, Indices
-from windgrid.read.features import LINES, POINTS, POLYGONS, Features, Role, as_text
+from windgrid.geometry.arrays import Coordinates, Geometries, Indices, Mask
+from windgrid.read.features import GROUND, LINES, POINTS, POLYGONS, Features, Role, as_text
 from windgrid.read.roles import is_linear
 from windgrid.read.site.points import is_ring, single_parts
 from windgrid.read.tables.columns import words
@@ -34,7 +34,10 @@ _OBJECT = re.compile(
 
 
 def read_shapes(features: Features, role: Role, buffered: bool) -> tuple[Geometries, Indices]:
-    """Return polygons and their rows, and with `buffered` the points and open lines too."""
+    """Return polygons and their rows, and with `buffered` the points and open lines too.
+
+    Priced ground has polygons and lines, in the order of their rows.
+    """
     parts, owners = single_parts(features)
     # Corners are joined, and rings make holes, only within one layer.
     origins = np.array(features.columns.get(features.layer_column or "", [""] * len(features)))
@@ -47,6 +50,8 @@ def read_shapes(features: Features, role: Role, buffered: bool) -> tuple[Geometr
             layer = replace(features, label=label, tabular=origin in features.tabular_layers)
         found.append(_layer_shapes(layer, parts[own], owners[own], role, buffered))
     shapes, rows, others, other_rows = map(np.concatenate, zip(*found, strict=True))
+    if role in GROUND:
+        return _without_points(features, np.r_[shapes, others], np.r_[rows, other_rows], role)
     if buffered:
         return np.concatenate([shapes, others]), np.concatenate([rows, other_rows])
     remedy = "Close each outline"
@@ -64,17 +69,37 @@ def read_shapes(features: Features, role: Role, buffered: bool) -> tuple[Geometr
     return shapes, rows
 
 
+def _without_points(
+    features: Features, shapes: Geometries, rows: Indices, role: Role
+) -> tuple[Geometries, Indices]:
+    is_point = shapely.get_dimensions(shapes) == POINTS
+    remedy = "Give lines or polygons, or widen the points in a GIS"
+    if len(shapes) and is_point.all():
+        raise WindgridError(
+            f"{features.label}: holds only points, which cannot be {role}. {remedy}."
+        )
+    if is_point.any():
+        warn(f"{features.where(rows[is_point])}: skipped, as points cannot be {role}. {remedy}.")
+    kept = np.flatnonzero(~is_point)[np.argsort(rows[~is_point], kind="stable")]
+    return shapes[kept], rows[kept]
+
+
 def _layer_shapes(
     features: Features, parts: Geometries, owners: Indices, role: Role, buffered: bool
 ) -> tuple[Geometries, Indices, Geometries, Indices]:
     """Return a layer's polygons with their rows, and its points and open lines with theirs."""
     dimensions = shapely.get_dimensions(parts)
-    if features.tabular and len(parts) >= 2 and (dimensions == POINTS).all():
+    are_corners = features.tabular and len(parts) >= 2 and bool((dimensions == POINTS).all())
+    if are_corners:
         parts, owners = _join_corners(features, parts, owners, role, buffered)
         dimensions = shapely.get_dimensions(parts)
     is_line, is_polygon = dimensions == LINES, dimensions == POLYGONS
-    lines, line_rows = _merge_lines(features, parts[is_line], owners[is_line], role, buffered)
-    closed = is_ring(lines)
+    lines, line_rows = parts[is_line], owners[is_line]
+    if role in GROUND:
+        closed = _are_outlines(features, lines, line_rows, are_corners or features.is_drawing)
+    else:
+        lines, line_rows = _merge_lines(features, lines, line_rows, role, buffered)
+        closed = is_ring(lines)
     filled, filled_rows = _fill_rings(features, lines[closed], line_rows[closed], role)
     shapes = np.concatenate([parts[is_polygon], filled])
     rows = np.concatenate([owners[is_polygon], filled_rows])
@@ -83,6 +108,27 @@ def _layer_shapes(
     is_point = (dimensions == POINTS) & (buffered | ~np.isin(owners, rows))
     others = np.concatenate([lines[~closed], parts[is_point]])
     return shapes, rows, others, np.concatenate([line_rows[~closed], owners[is_point]])
+
+
+def _are_outlines(features: Features, lines: Geometries, rows: Indices, may_be: bool) -> Mask:
+    """Return which lines of priced ground outline an area, unlike a ring road.
+
+    They `may_be` outlines in a drawing or a table of corners, which have no polygons.
+    """
+    closed = is_ring(lines)
+    if not closed.any() or is_linear(re.split(r"[/\\]|, layer ", features.label)[-1]):
+        return np.zeros_like(closed)
+    if may_be and not closed.all():
+        warn(
+            f"{features.where(rows[closed])}: read as areas, being closed. If they are roads or "
+            "tracks that form a ring, break each into two lines."
+        )
+    elif not may_be and closed.all():
+        warn(
+            f"{features.label}: its closed lines are priced as lines. If they outline areas, save "
+            "them as polygons."
+        )
+    return closed & may_be
 
 
 def _join_corners(
@@ -96,15 +142,19 @@ def _join_corners(
     }
     filled.pop(features.layer_column or "", None)
     table = replace(table, columns=filled)
-    runs, names = _rows_by_outline(table, shortest=2 if role == "exclusions" else 3)
+    runs, names = _rows_by_outline(table, shortest=3 if role == "boundary" else 2)
     keys = ["".join(words(name)) for name in table.columns]
     numbered = any(map(_CORNER_COLUMN.fullmatch, keys))
     sized = any(map(_SIZE_COLUMN.fullmatch, keys))
+    apart = " If they are separate objects, pass --exclusion-buffer."
+    if role in GROUND:
+        apart = " If they are a line, give it as WKT or in a GIS file."
     shapes, rows, guessed = [], [], False
     for run, name in zip(runs, names, strict=True):
         for piece in _closed_pieces(xy, run):
             closed = _is_closed(xy[piece])
-            if not closed and len(piece) >= 2 and role == "exclusions" and _is_route(table, piece):
+            may_be_line = not closed and len(piece) >= 2 and role != "boundary"
+            if may_be_line and (role == "crossings" or _is_route(table, piece)):
                 shapes.append(shapely.LineString(xy[piece]))
                 rows.append(piece[0])
                 continue
@@ -116,7 +166,6 @@ def _join_corners(
                 continue
             ring = shapely.LinearRing(xy[piece])
             if not shapely.Polygon(ring).is_valid:
-                apart = " If they are separate objects, pass --exclusion-buffer."
                 raise WindgridError(
                     f"{table.where(piece)}: the points, joined in order, do not outline one area. "
                     "Put the corners in order, or give polygons as WKT or in a GIS file."
@@ -131,9 +180,9 @@ def _join_corners(
     if lines and (features.files or guessed):
         (warn if guessed else notify)(
             f"{features.label}: joined its {len(xy) - single:,} points, in order, into "
-            f"{counted(lines, 'line' if buffered else 'outline')}."
+            f"{counted(lines, 'line' if buffered or role in GROUND else 'outline')}."
             + guessed
-            * " If they are separate objects, pass --exclusion-buffer."
+            * apart
         )
     elif (
         buffered

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from windgrid.read.formats.text import check_encoding
 from windgrid.read.site.areas import read_areas
 from windgrid.read.site.assembly import assemble_farms
 from windgrid.read.site.attributes import IdentifiedPoints, identify
+from windgrid.read.site.ground import read_ground
 from windgrid.read.site.grouping import (
     check_group_by,
     distances_to,
@@ -51,6 +53,10 @@ def read_site(
     boundary: "Source | None" = None,
     exclusions: "Source | None" = None,
     exclusion_buffer: float | None = None,
+    trench_cost: float | None = None,
+    zones: Any = None,
+    corridor_width: float | None = None,
+    crossings: Any = None,
     where: str | Sequence[str] | None = None,
     split_at: float | None = None,
 ) -> Site:
@@ -63,6 +69,8 @@ def read_site(
     filters = tuple(check_where(where))
     split_at = optional_number("split-at", split_at)
     buffer = optional_number("exclusion-buffer", exclusion_buffer, zero=True) or 0
+    trench_cost = optional_number("trench-cost", trench_cost, zero=True)
+    corridor_width = optional_number("corridor-width", corridor_width)
     sources: dict[Role, Source | None] = {
         "substations": substations,
         "boundary": boundary,
@@ -102,6 +110,8 @@ def read_site(
         if role in companions
     }
 
+    ground = read_ground(zones, crossings, trench_cost, corridor_width, requests["boundary"])
+
     taken: set[str] = set()
     turbines, *stations = identify(
         [points, own_substations], id_column, "", taken, columns, split_at
@@ -114,17 +124,14 @@ def read_site(
     stations = [part for part in stations if part.ids]
 
     grouping = group_turbines(turbines, columns, split_at)
-    farms = assemble_farms(
-        turbines, stations, grouping, areas.get("boundary"), areas.get("exclusions")
+    farms, whole_ground = assemble_farms(
+        turbines, stations, grouping, areas.get("boundary"), areas.get("exclusions"), ground
     )
-    others = [part.placed for part in stations] + list(areas.values())
+    others = [part.placed for part in stations] + list(areas.values()) + ground.layers
     check_plausibility(farms, points, [(part.features, part.operation) for part in others])
-    files = [
-        Path(file).absolute() for part in (features, *companions.values()) for file in part.files
-    ]
-    return Site(
-        features.label, site_crs, farms, tuple(dict.fromkeys(files)), exclusion_buffer=buffer
-    )
+    parts = [features, *companions.values(), *(layer.features for layer in ground.layers)]
+    files = [Path(file).absolute() for part in parts for file in part.files]
+    return Site(features.label, site_crs, farms, tuple(dict.fromkeys(files)), buffer, whole_ground)
 
 
 def _without_areas(

@@ -1,0 +1,100 @@
+"""The forms of an option that names sources: one or a list, each perhaps with a value."""
+
+import os
+from numbers import Real
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from windgrid.read.contents import file_and_layer
+from windgrid.runtime.inputs import Source
+
+
+class ValuedSource(NamedTuple):
+    """A source with its buffer or its price, which are not yet checked."""
+
+    source: Source
+    value: object = None
+    text: str | None = None  # the FILE=VALUE that was split
+
+
+def listed_sources(given: Any) -> list[Source]:
+    """Return each source of an option. A list of coordinates or of geometries is one source."""
+    if given is None:
+        return []
+    if isinstance(given, list | tuple) and any(map(_is_whole_source, given)):
+        return list(given)
+    return [given]
+
+
+def valued_sources(given: Any, columns: bool = False) -> list[ValuedSource]:
+    """Return each source with the value that a pair or FILE=VALUE gives it.
+
+    With `columns`, a value may be the name of a column. Otherwise it is a number.
+    """
+    found = []
+    for one in [given] if _is_pair(given, columns) else listed_sources(given):
+        if _is_pair(one, columns):
+            found.append(ValuedSource(*one))  # type: ignore[misc]
+        elif isinstance(one, str | os.PathLike):
+            found.append(_split(os.fspath(one), columns))
+        else:
+            found.append(ValuedSource(one))
+    return found
+
+
+def as_number(value: object) -> object:
+    """Convert text that spells a number, and return anything else as it is."""
+    try:
+        return float(value) if isinstance(value, str) else value
+    except ValueError:
+        return value
+
+
+def _exists(path: "str | os.PathLike[str]") -> bool:
+    # Unlike pathlib, os.path takes a name that is too long for a missing file.
+    return os.path.exists(os.path.expanduser(path))  # noqa: PTH110, PTH111
+
+
+def _is_scalar(value: object) -> bool:
+    return value is None or isinstance(as_number(value), Real)
+
+
+def _is_whole_source(item: object) -> bool:
+    """Tell a source from a part of one, which is a geometry, a position or a coordinate."""
+    if isinstance(item, list | tuple):
+        return not all(map(_is_scalar, item))
+    if isinstance(item, np.ndarray):
+        return item.ndim > 1 or item.dtype == object
+    if isinstance(item, pd.Series):
+        return item.dtype.kind not in "iuf"
+    return not (_is_scalar(item) or isinstance(item, shapely.Geometry))
+
+
+def _is_pair(given: object, columns: bool) -> bool:
+    if not isinstance(given, list | tuple) or len(given) != 2 or _is_scalar(given[0]):
+        return False
+    source, value = given
+    if _is_pair(source, columns):
+        return False
+    if isinstance(value, str) and not _is_scalar(value):  # a column, or else a second source
+        is_source = "=" in value or _exists(file_and_layer(value)[0])
+        return columns and not (is_source and isinstance(source, str | os.PathLike))
+    # In a list of geometries, None is one that is missing.
+    return _is_scalar(value) and (value is not None or columns or _is_whole_source(source))
+
+
+def _split(text: str, columns: bool) -> ValuedSource:
+    """Split FILE[:LAYER]=VALUE. The names of files, layers and columns may hold "=" too."""
+    if "=" not in text or _exists(text):
+        return ValuedSource(text)
+    signs = [place for place, character in enumerate(text) if character == "="]
+    for place in reversed(signs):
+        if place and _exists(text[:place]):
+            return ValuedSource(text[:place], text[place + 1 :].strip())
+    source, _, value = text.rpartition("=")
+    if (columns and not {"/", "\\"} & set(value)) or _is_scalar(value):
+        return ValuedSource(source, value.strip(), text)
+    return ValuedSource(text)
