@@ -87,8 +87,8 @@ def cables_by(key: str, cables: Iterable[Cable]) -> dict[Any, list[int]]:
     return found
 
 
-def census(scene: Scene) -> str:
-    return scene.census(string=len(cables_by("string", scene.links)))
+def counts(scene: Scene) -> str:
+    return scene.counts(string=len(cables_by("string", scene.links)))
 
 
 def title(graph: nx.Graph) -> str:

@@ -13,7 +13,7 @@ from windgrid.model import palette
 from windgrid.model.record import FarmRecord
 from windgrid.report.plot import grid_panel, map_panel, marks, page
 from windgrid.report.plot.lettering import Lettering
-from windgrid.report.plot.map_panel import MapView
+from windgrid.report.plot.map_panel import ProjectedScene
 from windgrid.report.plot.scene import Areas, Scene, whole_scene
 from windgrid.runtime.errors import counted
 
@@ -31,7 +31,7 @@ def draw(graph: nx.Graph, areas: Areas) -> Figure:
     records = {record.get("farm"): record for record in graph.graph.get("farms", [])}
     shared = len(farms) > _MOST_ROWS
     rows = {None: whole} if shared else farms
-    views = [MapView.of(scene, areas, is_local(graph)) for scene in rows.values()]
+    views = [ProjectedScene.of(scene, areas, is_local(graph)) for scene in rows.values()]
     heights = [_panel_height(view, shared) for view in views]
     figure = page.new_figure(
         2 * (page.MARGIN + _PANEL_WIDTH) + _GUTTER,
@@ -45,28 +45,28 @@ def draw(graph: nx.Graph, areas: Areas) -> Figure:
         )
         top += page.HEADING + height
         _draw_map(left, view)
-        census = view.scene.census(link=len(view.scene.links))
+        counts = view.scene.counts(link=len(view.scene.links))
         if shared:
             map_panel.name_farms(left, view.scene, names)
             grid_panel.draw_grids(right, {str(name): farm for name, farm in farms.items()})
-            page.heading(left, counted(len(farms), "farm"), census)
+            page.heading(left, counted(len(farms), "farm"), counts)
             page.heading(right, "Contracted grids", "one for each farm, the tallest first")
         else:
             grid_panel.draw_grid(right, view.scene)
-            page.heading(left, name or "Neighbour graph", census)
+            page.heading(left, name or "Neighbour graph", counts)
             page.heading(right, "Contracted grid", _grid_summary(view.scene, records.get(name)))
     page.legend(figure, _symbols(whole))
     return figure
 
 
-def _panel_height(view: MapView, shared: bool) -> float:
+def _panel_height(view: ProjectedScene, shared: bool) -> float:
     rows, columns = view.scene.grid_shape
     width, height = view.size
     aspect = max(height / width, 0.8 if shared else min(rows / columns, rows / 7))
     return float(np.clip(_PANEL_WIDTH * aspect + map_panel.FOOT, *_PANEL_HEIGHTS))
 
 
-def _draw_map(axes: Axes, view: MapView) -> None:
+def _draw_map(axes: Axes, view: ProjectedScene) -> None:
     scene, spacing = view.scene, map_panel.start_map(axes, view)
     xy, radius = scene.positions, map_panel.point_radius(scene, spacing)
     bands = scene.bands() if spacing > map_panel.LEAST_BAND_SPACING else []

@@ -26,7 +26,7 @@ LEAST_BAND_SPACING, LEAST_TEXT_SPACING = 2.5, 6
 
 
 @dataclass(frozen=True)
-class MapView:
+class ProjectedScene:
     """A scene in metres with north up, and the part of the plane that its map shows."""
 
     scene: Scene
@@ -84,7 +84,7 @@ class MapView:
         return [self.scene.paths.path(link) for link in range(len(self.scene.links))]
 
 
-def start_map(axes: Axes, view: MapView) -> float:
+def start_map(axes: Axes, view: ProjectedScene) -> float:
     """Set the view, and draw the areas and the scale bar. Return the turbines' spacing."""
     scale = frame(axes, view.corners[0], view.corners[1], downwards=False)
     axes.set_axis_off()

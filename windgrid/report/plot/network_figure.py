@@ -17,10 +17,10 @@ from windgrid.geometry.arrays import Coordinates
 from windgrid.model import palette
 from windgrid.report.plot import cables, map_panel, network_map, page
 from windgrid.report.plot.lettering import label, shortened
-from windgrid.report.plot.map_panel import MapView
+from windgrid.report.plot.map_panel import ProjectedScene
 from windgrid.report.plot.scene import Areas, Scene, whole_scene
 from windgrid.report.plot.table_panel import TableColumns, fits_whole
-from windgrid.report.plot.tables import Table, length_and_cost, network_tables
+from windgrid.report.plot.tables import ReportTable, length_and_cost, network_tables
 from windgrid.runtime.errors import counted
 
 # A map grows between these sizes of its longer side, until its turbines are this far apart.
@@ -39,13 +39,13 @@ def draw(graph: nx.Graph, areas: Areas) -> Figure:
     whole, names = whole_scene(graph), farms_of_nodes(graph)[0]
     removed = [old.path for old in cables.removed_cables(graph) if len(old.path) > 1]
     faults = {n: fault.path for n, fault in enumerate(cables.faults(graph), 1) if len(fault.path)}
-    views = [MapView.of(whole, areas, is_local(graph), [*removed, *faults.values()])]
+    views = [ProjectedScene.of(whole, areas, is_local(graph), [*removed, *faults.values()])]
     shares = [(removed, faults)]
     if 1 < len(names) <= _MOST_MAPS:
         farms = whole.by_farm()
         own_shares = _shared_out(whole, removed, faults)
         own_views = [
-            MapView.of(farm, areas, is_local(graph), [*own_removed, *own_faults.values()])
+            ProjectedScene.of(farm, areas, is_local(graph), [*own_removed, *own_faults.values()])
             for farm, (own_removed, own_faults) in zip(farms, own_shares, strict=True)
         ]
         if views[0].size.max() > _CLOSE * max(view.size.max() for view in own_views):
@@ -103,7 +103,7 @@ def _shared_out(
     return shares
 
 
-def _map_size(view: MapView) -> Coordinates:
+def _map_size(view: ProjectedScene) -> Coordinates:
     longer = view.size.max()
     side = np.clip(_WANTED_SPACING * longer / max(view.spacing, 1), *_MAP_SIDES)
     return np.maximum(view.size * side / longer, _LEAST_MAP_SIDE) + np.array([0, map_panel.FOOT])
@@ -118,7 +118,9 @@ def _farm_boxes(count: int) -> Coordinates:
     return np.column_stack([along * (side + _GUTTER), tops, np.full((count, 2), side)])
 
 
-def _place_tables(tables: Sequence[Table], maps: Coordinates) -> tuple[TableColumns, Coordinates]:
+def _place_tables(
+    tables: Sequence[ReportTable], maps: Coordinates
+) -> tuple[TableColumns, Coordinates]:
     """Lay the tables out beside the maps or under them, and return their top left corner too."""
     width, height = maps
     if width < _WIDE * (height - map_panel.FOOT - _FARM_HEADING):
@@ -134,7 +136,7 @@ def _place_tables(tables: Sequence[Table], maps: Coordinates) -> tuple[TableColu
 
 
 def _title(figure: Figure, graph: nx.Graph, scene: Scene, farms: Sequence[str | None]) -> None:
-    text, detail = cables.title(graph), cables.census(scene)
+    text, detail = cables.title(graph), cables.counts(scene)
     if len(farms) > 1:
         detail = f"{counted(len(farms), 'farm')}, {detail}"
     elif farms[0]:

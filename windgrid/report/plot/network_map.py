@@ -18,7 +18,7 @@ from windgrid.model import palette
 from windgrid.report.plot import map_panel, marks, page
 from windgrid.report.plot.cables import MARK_LABELS, CableStyle, cables_by, closes_ring
 from windgrid.report.plot.lettering import Lettering, half_size, label
-from windgrid.report.plot.map_panel import MapView
+from windgrid.report.plot.map_panel import ProjectedScene
 
 _DOTS = (0, (0.1, 1.9))
 _FAULT_RADIUS = 8.0
@@ -42,7 +42,7 @@ def badge_style(colour: str) -> dict[str, Any]:
 
 def draw_network(
     axes: Axes,
-    view: MapView,
+    view: ProjectedScene,
     style: CableStyle,
     pen: float,
     removed: Sequence[Coordinates],
@@ -78,7 +78,7 @@ def _lines(axes: Axes, gid: str, paths: Sequence[Coordinates], zorder: float, **
         axes.add_collection(lines, autolim=False)
 
 
-def _cables(axes: Axes, view: MapView, style: CableStyle, pen: float) -> None:
+def _cables(axes: Axes, view: ProjectedScene, style: CableStyle, pen: float) -> None:
     cables = view.scene.links
     widths = np.array([cable_width(style.weight(cable), pen) for cable in cables])
 
@@ -108,7 +108,7 @@ def _cables(axes: Axes, view: MapView, style: CableStyle, pen: float) -> None:
 
 
 def _number_strings(
-    axes: Axes, lettering: Lettering, view: MapView, style: CableStyle, size: float
+    axes: Axes, lettering: Lettering, view: ProjectedScene, style: CableStyle, size: float
 ) -> None:
     """Put each string's number on one of its own cables, like a road's number on a road map.
 

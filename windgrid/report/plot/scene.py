@@ -129,7 +129,7 @@ class Scene:
             )
         return scenes
 
-    def census(self, **further: int) -> str:
+    def counts(self, **further: int) -> str:
         """Count the turbines, the substations, and then the things that `further` names."""
         turbines = int(self.is_turbine.sum())
         counts = {"turbine": turbines, "substation": len(self.ids) - turbines, **further}

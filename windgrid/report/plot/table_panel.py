@@ -14,7 +14,7 @@ from windgrid.report.plot import page
 from windgrid.report.plot.cables import CableStyle
 from windgrid.report.plot.lettering import label, printable, shortened
 from windgrid.report.plot.network_map import badge_style, cable_width
-from windgrid.report.plot.tables import Row, Table
+from windgrid.report.plot.tables import ReportTable, TableRow
 
 _TEXT, _TITLE = 8.5, 10
 _ROW, _WRAPPED_LINE, _TITLE_ROOM, _TABLE_GAP = 13.5, 11, 17, 14
@@ -25,11 +25,11 @@ _MOST_LETTERS, _FAULT_LETTERS = 26, 52
 
 
 @dataclass(frozen=True)
-class _Block:
+class _TablePart:
     """A table, or the part of one that stands in one column."""
 
-    table: Table
-    rows: list[Row]
+    table: ReportTable
+    rows: list[TableRow]
     widths: list[float]  # of the table's columns
     footer: str
 
@@ -42,20 +42,20 @@ class _Block:
         further = bool(self.table.headings) + bool(self.footer)
         return _TITLE_ROOM + _ROW * further + sum(_row_height(self.table, r) for r in self.rows)
 
-    def split(self, height: float) -> "tuple[_Block, _Block] | None":
+    def split(self, height: float) -> "tuple[_TablePart, _TablePart] | None":
         """Return the most rows that fit a height, and the rest. Short tables stay whole."""
         for count in range(len(self.rows) - 3, 4, -1):
-            head = _Block(self.table, self.rows[:count], self.widths, "")
+            head = _TablePart(self.table, self.rows[:count], self.widths, "")
             if head.height <= height:
-                return head, _Block(self.table, self.rows[count:], self.widths, self.footer)
+                return head, _TablePart(self.table, self.rows[count:], self.widths, self.footer)
         return None
 
 
 class TableColumns:
     """Tables that flow down columns of at most `height`, or of the tallest that cannot be split."""
 
-    def __init__(self, tables: Sequence[Table], height: float) -> None:
-        self._columns: list[list[_Block]] = [[]]
+    def __init__(self, tables: Sequence[ReportTable], height: float) -> None:
+        self._columns: list[list[_TablePart]] = [[]]
         waiting = [_block(table) for table in reversed(tables)]
         while waiting:
             block, column = waiting.pop(), self._columns[-1]
@@ -90,21 +90,21 @@ class TableColumns:
             left += width + _COLUMN_GAP
 
 
-def fits_whole(table: Table) -> bool:
+def fits_whole(table: ReportTable) -> bool:
     return len(table.rows) <= _MOST_ROWS.get(table.title, len(table.rows))
 
 
-def _lines(table: Table, cell: str) -> list[str]:
+def _lines(table: ReportTable, cell: str) -> list[str]:
     if table.title == "Faults":
         return textwrap.wrap(printable(cell), _FAULT_LETTERS, max_lines=4, placeholder="…") or [""]
     return [shortened(printable(cell), _MOST_LETTERS)]
 
 
-def _row_height(table: Table, row: Row) -> float:
+def _row_height(table: ReportTable, row: TableRow) -> float:
     return _ROW + _WRAPPED_LINE * (len(_lines(table, row.cells[-1])) - 1)
 
 
-def _listed_rows(table: Table) -> list[Row]:
+def _listed_rows(table: ReportTable) -> list[TableRow]:
     """Cut a long table short. Its groups take turns, so that a rare kind of fault is not lost."""
     seen: Counter[str] = Counter()
     turns = []
@@ -115,7 +115,7 @@ def _listed_rows(table: Table) -> list[Row]:
     return [table.rows[number] for number in sorted(chosen)]
 
 
-def _block(table: Table) -> _Block:
+def _block(table: ReportTable) -> _TablePart:
     rows = _listed_rows(table)
     texts = [row.cells for row in rows] + [table.headings] * bool(table.headings)
     widths = [
@@ -125,12 +125,12 @@ def _block(table: Table) -> _Block:
     widths[0] += _SAMPLE * (table.title == "Cable types")
     left_out = len(table.rows) - len(rows)
     footer = f"and {left_out:,} more, which a .html map lists" if left_out else ""
-    return _Block(table, rows, widths, footer)
+    return _TablePart(table, rows, widths, footer)
 
 
 def _draw_block(
     axes: Axes,
-    block: _Block,
+    block: _TablePart,
     corner: tuple[float, float],
     width: float,
     style: CableStyle,

@@ -16,7 +16,7 @@ from windgrid.runtime.errors import counted
 
 
 @dataclass(frozen=True)
-class Row:
+class TableRow:
     cells: list[str]
     cables: Sequence[int] = ()  # the numbers of the cables that it is about
     key: str | int | None = None  # its string, cable type, kind of change or fault's number
@@ -24,17 +24,17 @@ class Row:
 
 
 @dataclass(frozen=True)
-class Table:
+class ReportTable:
     title: str
     headings: list[str]  # empty in a table of names and values
-    rows: list[Row]
+    rows: list[TableRow]
     text_columns: int = 1  # how many columns hold text; those after them hold numbers
 
 
-def network_tables(graph: nx.Graph, scene: Scene) -> list[Table]:
+def network_tables(graph: nx.Graph, scene: Scene) -> list[ReportTable]:
     """Return the tables that have something to say, the most important first."""
     tables = [
-        Table("Totals", [], [Row(list(pair)) for pair in _totals(graph, scene.links)]),
+        ReportTable("Totals", [], [TableRow(list(pair)) for pair in _totals(graph, scene.links)]),
         _faults(graph),
         _changes(graph, scene.links),
         _cable_types(graph, scene.links),
@@ -100,36 +100,36 @@ def _is_as_recorded(graph: nx.Graph, cables: Sequence[Cable]) -> bool:
     )
 
 
-def _faults(graph: nx.Graph) -> Table:
+def _faults(graph: nx.Graph) -> ReportTable:
     rows = [
-        Row([str(number), f"{fault.title}: {fault.text}"], key=number, group=fault.title)
+        TableRow([str(number), f"{fault.title}: {fault.text}"], key=number, group=fault.title)
         for number, fault in enumerate(faults(graph), 1)
     ]
-    return Table("Faults", [], rows, text_columns=2)
+    return ReportTable("Faults", [], rows, text_columns=2)
 
 
-def _changes(graph: nx.Graph, cables: Sequence[Cable]) -> Table:
+def _changes(graph: nx.Graph, cables: Sequence[Cable]) -> ReportTable:
     rows, revision = [], graph.graph["route"].get("revision")
     if revision:
         changed = cables_by("change", cables)
         for change in ("new", "moved"):
             own = changed.get(change, [])
-            rows.append(Row([f"{change} cables", f"{len(own):,}"], own, change))
-        rows.append(Row(["removed cables", f"{len(removed_cables(graph)):,}"], key="removed"))
+            rows.append(TableRow([f"{change} cables", f"{len(own):,}"], own, change))
+        rows.append(TableRow(["removed cables", f"{len(removed_cables(graph)):,}"], key="removed"))
         if revision.get("length_change_m") is not None:
-            rows.append(Row(["length", f"{revision['length_change_m']:+z,.0f} m"]))
+            rows.append(TableRow(["length", f"{revision['length_change_m']:+z,.0f} m"]))
         if revision.get("cost_change") is not None:
-            rows.append(Row(["cost", f"{revision['cost_change']:+z,.0f}"]))
-    return Table("Changes", [], rows)
+            rows.append(TableRow(["cost", f"{revision['cost_change']:+z,.0f}"]))
+    return ReportTable("Changes", [], rows)
 
 
-def _cable_types(graph: nx.Graph, cables: Sequence[Cable]) -> Table:
+def _cable_types(graph: nx.Graph, cables: Sequence[Cable]) -> ReportTable:
     rows, of_type = [], cables_by("cable_type", cables)
     for kind in graph.graph["route"].get("cable_types") or []:
         own = of_type.get(kind["name"], [])
         cells = [kind["name"], str(kind["capacity"]), *_km_and_cost(cables, own)]
-        rows.append(Row(cells, own, kind["name"]))
-    return Table("Cable types", ["type", "capacity", "km", "cost"], rows)
+        rows.append(TableRow(cells, own, kind["name"]))
+    return ReportTable("Cable types", ["type", "capacity", "km", "cost"], rows)
 
 
 def _turbine_count(scene: Scene, chosen: Sequence[int]) -> str:
@@ -137,12 +137,12 @@ def _turbine_count(scene: Scene, chosen: Sequence[int]) -> str:
     return f"{len(sources):,}"
 
 
-def _farms(scene: Scene) -> Table:
+def _farms(scene: Scene) -> ReportTable:
     rows = [
-        Row([str(farm), _turbine_count(scene, own), *_km_and_cost(scene.links, own)], own)
+        TableRow([str(farm), _turbine_count(scene, own), *_km_and_cost(scene.links, own)], own)
         for farm, own in cables_by("farm", scene.links).items()
     ]
-    return Table("Farms", ["farm", "turbines", "km", "cost"], rows if len(rows) > 1 else [])
+    return ReportTable("Farms", ["farm", "turbines", "km", "cost"], rows if len(rows) > 1 else [])
 
 
 def _feeders(scene: Scene) -> dict[int, tuple[int, int]]:
@@ -155,7 +155,7 @@ def _feeders(scene: Scene) -> dict[int, tuple[int, int]]:
     }
 
 
-def _substations(scene: Scene) -> Table:
+def _substations(scene: Scene) -> ReportTable:
     of_string, strings_at = cables_by("string", scene.links), dict[int, list[int]]()
     for string, (_, substation) in _feeders(scene).items():
         strings_at.setdefault(substation, []).append(string)
@@ -163,29 +163,29 @@ def _substations(scene: Scene) -> Table:
     for substation, strings in sorted(strings_at.items()):
         own = [number for string in strings for number in of_string[string]]
         cells = [scene.ids[substation], _turbine_count(scene, own), str(len(strings))]
-        rows.append(Row([*cells, _km([scene.links[number] for number in own])], own))
+        rows.append(TableRow([*cells, _km([scene.links[number] for number in own])], own))
     # With one substation in each farm, this would repeat the totals or the table of farms.
     is_news = len(rows) > len(set(scene.farms[list(strings_at)].tolist()))
-    return Table(
+    return ReportTable(
         "Substations", ["substation", "turbines", "feeders", "km"], rows if is_news else []
     )
 
 
-def _strings(scene: Scene) -> Table:
+def _strings(scene: Scene) -> ReportTable:
     feeders, rows = _feeders(scene), []
     several = len({substation for _, substation in feeders.values()}) > 1
     for string, own in sorted(cables_by("string", scene.links).items()):
         first, substation = map(scene.full_name, feeders[string]) if string in feeders else ("", "")
         cells = [str(string), substation if several else "", first, _turbine_count(scene, own)]
-        rows.append(Row([*cells, *_km_and_cost(scene.links, own)], own, string))
+        rows.append(TableRow([*cells, *_km_and_cost(scene.links, own)], own, string))
     headings = ["no.", "substation", "first turbine", "turbines", "km", "cost"]
-    return Table("Strings", headings, rows, text_columns=3)
+    return ReportTable("Strings", headings, rows, text_columns=3)
 
 
-def _without_empty_columns(table: Table) -> Table:
+def _without_empty_columns(table: ReportTable) -> ReportTable:
     columns = zip(*(row.cells for row in table.rows), strict=True)
     kept = [number for number, column in enumerate(columns) if any(column)]
-    return Table(
+    return ReportTable(
         table.title,
         [table.headings[number] for number in kept if table.headings],
         [replace(row, cells=[row.cells[number] for number in kept]) for row in table.rows],

@@ -124,7 +124,7 @@ def _neighbours(scene: Scene, places: Places) -> dict[str, object]:
     rows = list(zip(_link_rows(scene, places), scene.styles, strict=True))
     return {
         "title": "Neighbour graph",
-        "summary": scene.census(link=len(rows)),
+        "summary": scene.counts(link=len(rows)),
         "links": [
             {
                 "name": style,
@@ -145,7 +145,7 @@ def _network(graph: nx.Graph, scene: Scene, places: Places) -> dict[str, object]
     style = cables.CableStyle(graph)
     return {
         "title": cables.title(graph),
-        "summary": cables.census(scene),
+        "summary": cables.counts(scene),
         "links": [],
         "network": {
             "cables": _link_rows(scene, places),
