@@ -6,7 +6,6 @@ from windgrid.read.contents import (
     file_tables,
     frame_table,
     object_features,
-    windio_plant,
 )
 from windgrid.read.features import Features, as_text, loose_name, match_name
 from windgrid.read.formats.own_record import file_record
@@ -38,6 +37,5 @@ __all__ = [
     "parse_number",
     "read_site",
     "role_named",
-    "windio_plant",
     "words",
 ]

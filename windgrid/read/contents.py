@@ -3,7 +3,6 @@
 import csv
 import os
 import tempfile
-import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
@@ -13,7 +12,6 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from windgrid.model.record import Json
 from windgrid.read.features import POINTS, Features, ReadRequest, as_text, match_name
 from windgrid.read.formats import sources, text
 from windgrid.read.formats.files import SourceFile
@@ -66,21 +64,6 @@ def object_features(source: object, label: str) -> Features:
     if isinstance(source, shapely.Geometry):
         return Features(label, np.array([source]), None, {}, np.arange(1), "line")
     return replace(read_object(source, ReadRequest()), label=label)
-
-
-def windio_plant(source: "str | os.PathLike[str]") -> tuple[Features, Json]:
-    """Return a plant's turbines, with its substations as companions, and its cables' edges."""
-    from windgrid.read.formats.yaml_loader import YamlFiles  # imports yaml
-
-    with warnings.catch_warnings(action="ignore"):  # of its areas, which are not wanted here
-        layout = sources.load(source, ReadRequest())
-    with opened(source) as file:
-        files = YamlFiles(ReadRequest())
-        document = files.load(file)
-        farm = files.get(document, "wind_farm") or document
-        farm = files.resolve(farm[0]) if isinstance(farm, list) and len(farm) == 1 else farm
-        edges = files.get(files.get(farm, "electrical_collection_array"), "edges")
-    return layout, files.plain(edges)
 
 
 def frame_table(frame: pd.DataFrame, label: str) -> Table:

@@ -76,6 +76,9 @@ _PLACE_WORD = re.compile(
 )
 # From this length, a term is also found at the end of a compound, as in "Windmessmast".
 _COMPOUND_LETTERS = 8
+# What stands for yes and for no in a column of marks, in lower case.
+YES = {"1", "true", "t", "yes", "y", "x", "ja", "oui", "si", "sí", "sim", "tak", "wahr", "vrai"}
+NO = {"", "0", "false", "f", "no", "n", "nein", "nej", "nee", "non", "nie", "falsch", "faux", "-"}
 _DIGITS = re.compile(r"\d+")
 
 

@@ -163,7 +163,8 @@ def test_what_cannot_be_used_is_refused(read, cables, options, words):
 @pytest.mark.parametrize(
     ("cables", "options", "words"),
     [
-        ("7:370", {"turbine_mw": 8}, "nothing follows from --turbine-mw"),
+        ("7:370", {"voltage_kv": 33}, "nothing follows from --voltage-kv without --turbine-mw"),
+        ("7:370", {"frequency_hz": 60, **ELECTRICAL}, "nothing follows from --frequency-hz"),
         (None, {"power_factor": 0.9}, "nothing follows from --power-factor"),
         ("7:400,11:393", {}, "'7 turbines' will not be used"),
         ("capacity,price\n7,370\n", {}, "read as a price per metre"),

@@ -13,7 +13,7 @@ _QUANTITIES = {
     rf"|[km]?{_MONEY})\b",
     "resistance_ohm_per_km": r"resist|widerstand|^r( ?ac| ?dc)?\b",
     "current_a": r"current|ampacity|\b(amps?|amperes?|ka)\b|strom|courant|\ba$|^i( ?max| ?n)?$",
-    "power_mw": r"\b(mw|mva|kw|kva)\b",
+    "capacity_mw": r"\b(mw|mva|kw|kva)\b",
     "cross_section_mm2": r"section|querschnitt|\b(csa|area|size|mm 2|sqmm|kcmil)\b",
     "capacity": r"\b(capacity|turbines|wtgs?|kapazitat|capacite|anlagen|wea)\b",
     "name": r"\b(name|type|label|designation|bezeichnung|typ|nom)\b|^(cables?|kabel|id|cable id)$",

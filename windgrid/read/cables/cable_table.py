@@ -10,7 +10,7 @@ from windgrid.read.cables.cable_columns import UNIT_WORDS, Column, factor, read_
 from windgrid.read.cables.tables import Headed, find_header, seen_columns
 from windgrid.runtime.errors import WindgridError, listing, notify, warn
 
-RATINGS = ("capacity", "current_a", "power_mw")
+RATINGS = ("capacity", "current_a", "capacity_mw")
 # A number between its currency and its unit. A cable of three cores is often written 3x240.
 _CELL = re.compile(
     r"(?:[13]\s*[x×]\s*(?:1\s*[x×]\s*)?(?=\d))?(?P<before>[^\d+−-]*?)\s*"
@@ -19,13 +19,13 @@ _CELL = re.compile(
 _TOTAL = re.compile(r"(?i)(total|sum|summe|gesamt|average|mean)[:. ]*")
 
 
-class Row(NamedTuple):
+class TypeRow(NamedTuple):
     where: str  # starts a message
     name: str
-    values: dict[str, float]  # by quantity; apparent power is "power_mva"
+    values: dict[str, float]  # by quantity; apparent power is "capacity_mva"
 
 
-def read_cable_table(sheets: Mapping[str, Sequence[Table]], label: str) -> list[Row]:
+def read_cable_table(sheets: Mapping[str, Sequence[Table]], label: str) -> list[TypeRow]:
     found = [table for ways in sheets.values() if (table := find_header(ways, _merit))]
     if not found:
         raise WindgridError(
@@ -59,7 +59,7 @@ def read_cable_table(sheets: Mapping[str, Sequence[Table]], label: str) -> list[
             if not is_missing(as_text(row[column.place]))
         }
         name = as_text(row[columns["name"].place]) if "name" in columns else ""
-        rows.append(Row(where, name, values))
+        rows.append(TypeRow(where, name, values))
     if notes:
         warn(f"{table.label}: skipped notes or totals (row {listing(notes)}).")
     return rows
@@ -114,8 +114,8 @@ def _chosen_columns(table: Headed) -> dict[str, Column]:
 
 
 def _key(column: Column) -> str:
-    is_apparent = column.quantity == "power_mw" and re.search(r"va\b", spelled(column.heading))
-    return "power_mva" if is_apparent else column.quantity
+    is_apparent = column.quantity == "capacity_mw" and re.search(r"va\b", spelled(column.heading))
+    return "capacity_mva" if is_apparent else column.quantity
 
 
 def _value(cell: Json, column: Column, mark: str | None, where: str) -> float:

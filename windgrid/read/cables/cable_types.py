@@ -1,147 +1,156 @@
 """The cable types that a network may use, from `--cables`."""
 
 import math
-import os
-import re
 from collections import Counter
-from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from numbers import Real
 
-import pandas as pd
-
-from windgrid.model.costs import CableType, current_a
+from windgrid.geometry.arrays import Floats
+from windgrid.model.costs import RATING_TOLERANCE, CableType, current_a
 from windgrid.model.names import claim_name
 from windgrid.model.options import RouteOptions
-from windgrid.read import file_tables, frame_table
-from windgrid.read.cables.cable_table import Row, read_cable_table
+from windgrid.read.cables.cable_sources import type_rows
+from windgrid.read.cables.cable_table import TypeRow
 from windgrid.runtime.errors import WindgridError, counted, listing, notify, warn
 
-_FORMS = 'Give a table, or turbines and price per metre for each type, as in "7:370,11:393"'
-_PAIR = re.compile(r"(\d+):(\d+(?:\.\d*)?)")
-_ROUNDING = 1e-9
+_CHECK_UNITS = "Check --turbine-mw and --voltage-kv, and the unit of the rating."
+_MAY_BE_ZERO = ("reactance_ohm_per_km", "inductance_mh_per_km", "capacitance_nf_per_km")
 
 
-def read_cable_types(cables: object, options: RouteOptions) -> tuple[CableType, ...]:
+def read_cable_types(
+    cables: object, options: RouteOptions, ratings_mw: Floats | None = None
+) -> tuple[CableType, ...]:
     """Return the types, smallest first, or none if `cables` is None.
 
-    The electrical options are checked against them, so that none goes unused in silence.
+    If --turbine-mw names a column, `ratings_mw` are those of all the site's turbines. The
+    electrical options are checked against the types, so that none goes unused in silence.
     """
-    if cables is None:
-        _check_electrical("--capacity", [], options)
-        return ()
-    if options.capacity is not None:
+    column = options.turbine_mw if isinstance(options.turbine_mw, str) else None
+    if cables is not None and options.capacity is not None:
         raise WindgridError(
             "--capacity and --cables both say how many turbines a cable carries. Give only one."
         )
-    label, rows = _rows(cables)
-    if not rows:
-        raise WindgridError(f"{label}: lists no cable type. {_FORMS}.")
-    types = [_cable_type(row, options) for row in rows]
-    _check_electrical(label, rows, options)
+    if column and options.capacity is not None:
+        raise WindgridError(
+            f"--capacity counts equal turbines, but the column {column!r} gives each its own "
+            "power. Give --cables a table with the column current_a or capacity_mw instead."
+        )
+    if cables is None:
+        _check_options("--capacity", [], [], options)
+        return ()
+
+    smallest = largest = None if isinstance(options.turbine_mw, str) else options.turbine_mw
+    if column:
+        assert ratings_mw is not None
+        smallest, largest = float(ratings_mw[ratings_mw > 0].min()), float(ratings_mw.max())
+    label, rows = type_rows(cables)
+    types = [_cable_type(row, options, smallest) for row in rows]
+    _check_options(label, rows, types, options)
+    if column and any("capacity" in row.values for row in rows):
+        warn(f"{label}: the capacity in turbines is not used, as {column!r} gives their power.")
     if weak := [row.where for row, one in zip(rows, types, strict=True) if not one.capacity]:
-        remedy = "Check --turbine-mw and --voltage-kv, and the unit of the rating."
         if len(weak) == len(rows):
-            raise WindgridError(f"{label}: no cable type can carry even one turbine. {remedy}")
-        warn(f"{'; '.join(weak)}: left out, as it cannot carry even one turbine. {remedy}")
-    usable = [one for one in types if one.capacity]
-    named = _named(sorted(usable, key=lambda one: (one.capacity, one.cost_per_m)))
-    if not options.loss_value:
-        _note_needless(label, named)
+            raise WindgridError(
+                f"{label}: no cable type can carry even one turbine. {_CHECK_UNITS}"
+            )
+        warn(f"{'; '.join(weak)}: left out, as it cannot carry even one turbine. {_CHECK_UNITS}")
+    most = max(one.capacity_mw or 0 for one in types)
+    if column and largest and most * (1 + RATING_TOLERANCE) < largest:
+        raise WindgridError(
+            f"{label}: no cable type carries the largest turbine, of {largest:g} MW, as the most "
+            f"is {most:.4g} MW. {_CHECK_UNITS}"
+        )
+
+    # A part of a turbine counts only where turbines differ, or a share of the rating is used.
+    is_by_power = bool(column or options.ring_rating or options.derating)
+
+    def rating(one: CableType) -> float:
+        return (one.capacity_mw or 0) / smallest if smallest and one.capacity_mw else one.capacity
+
+    def carried(one: CableType) -> float:
+        return rating(one) if is_by_power else one.capacity
+
+    usable = sorted(
+        (one for one in types if one.capacity), key=lambda o: (carried(o), o.cost_per_m)
+    )
+    named = _named(usable, in_megawatts=bool(column))
+    needless = [
+        repr(one.name)
+        for one in named
+        if any(carried(o) >= carried(one) and o.cost_per_m < one.cost_per_m for o in named)
+    ]
+    if needless and not options.loss_value:
+        notify(f"{label}: {listing(needless)} will not be used, as a cheaper type carries as much.")
     return tuple(named)
 
 
-def _rows(cables: object) -> tuple[str, list[Row]]:
-    if isinstance(cables, str) and re.fullmatch(r"[\d\s:;,.]*|\s*\d+\s*:.*", cables):
-        return "--cables", _typed_rows(cables)
-    if isinstance(cables, str | os.PathLike):
-        return os.fspath(cables), read_cable_table(file_tables(cables), os.fspath(cables))
-    label = "the cable types"
-    if isinstance(cables, pd.DataFrame):
-        return label, read_cable_table({label: [frame_table(cables, label)]}, label)
-    if not isinstance(cables, Iterable):
-        raise WindgridError(f"--cables cannot be {cables!r}. {_FORMS}.")
-    items = list(cables.items() if isinstance(cables, Mapping) else cables)
-    if items and all(isinstance(item, Mapping) for item in items):
-        return _rows(pd.DataFrame(items))
-    if items and all(isinstance(item, str) for item in items):
-        return "--cables", _typed_rows(",".join(map(str, items)))
-    return label, list(map(_paired_row, items))
-
-
-def _typed_rows(text: str) -> list[Row]:
-    rows = []
-    for part in filter(None, re.split(r"[,;\s]+", re.sub(r"\s*:\s*", ":", text))):
-        if not (pair := _PAIR.fullmatch(part)):
-            raise WindgridError(
-                f"--cables cannot be {text!r}, as {part!r} is not a number of turbines and a "
-                f"price. {_FORMS}. Write a price with a decimal point, and no thousands separator."
-            )
-        rows.append(_paired_row((int(pair[1]), float(pair[2]))))
-    return rows
-
-
-def _paired_row(item: object) -> Row:
-    pair = list(item) if isinstance(item, Iterable) else []
-    if len(pair) != 2 or not all(isinstance(number, Real) for number in pair):
-        raise WindgridError(
-            f"--cables: {item!r:.60} is not a pair of numbers. Give the turbines and the price per "
-            "metre of each type, as in [(7, 370), (11, 393)], or a table."
-        )
-    capacity, cost = map(float, pair)
-    return Row(
-        f"the cable type {capacity:g}:{cost:g}", "", {"capacity": capacity, "cost_per_m": cost}
-    )
-
-
-def _cable_type(row: Row, options: RouteOptions) -> CableType:
-    values = {quantity: float(f"{value:.12g}") for quantity, value in row.values.items()}
+def _cable_type(row: TypeRow, options: RouteOptions, turbine_mw: float | None) -> CableType:
+    values = {quantity: _rounded(value) for quantity, value in row.values.items()}
     for quantity, value in values.items():
-        if not 0 < value < math.inf:
+        if not 0 < value < math.inf and not (value == 0 and quantity in _MAY_BE_ZERO):
             raise WindgridError(f"{row.where}: {quantity} is {value:g}. Give a number above 0.")
     if "cost_per_m" not in values:
         raise WindgridError(f"{row.where}: has no price. Fill it in, or remove the row.")
+    reactance = values.get("reactance_ohm_per_km")
+    if reactance is None and (inductance := values.get("inductance_mh_per_km")) is not None:
+        reactance = _rounded(2 * math.pi * options.frequency_hz * inductance / 1000)
+    capacity, megawatts = _capacity(row, options, turbine_mw)
     return CableType(
         row.name,
-        _capacity(row, options),
+        capacity,
         values["cost_per_m"],
         values.get("cross_section_mm2"),
         values.get("resistance_ohm_per_km"),
         values.get("current_a"),
+        megawatts and _rounded(megawatts),
+        reactance,
+        values.get("capacitance_nf_per_km"),
     )
 
 
-def _capacity(row: Row, options: RouteOptions) -> int:
-    """The turbines that a cable carries: the fewest that any of its ratings allows."""
-    power = None if isinstance(options.turbine_mw, str) else options.turbine_mw
-    of_one_turbine = {
-        "current_a": power and current_a(power, options),
-        "power_mw": power,
-        "power_mva": power and power / options.power_factor,
+def _rounded(value: float) -> float:
+    """Drop the noise that a conversion of units leaves in the last digits."""
+    return float(f"{value:.12g}")
+
+
+def _capacity(
+    row: TypeRow, options: RouteOptions, turbine_mw: float | None
+) -> tuple[int, float | None]:
+    """Return the turbines and the megawatts that a cable carries: the least its ratings allow."""
+    per_megawatt = {
+        "current_a": current_a(1.0, options),
+        "capacity_mw": 1.0,
+        "capacity_mva": 1 / options.power_factor,
     }
-    rated = [
-        math.floor(row.values[quantity] / share + _ROUNDING)
-        for quantity, share in of_one_turbine.items()
-        if share and quantity in row.values
-    ]
-    if (stated := row.values.get("capacity")) is not None:
-        if not float(stated).is_integer():
-            raise WindgridError(
-                f"{row.where}: a capacity of {stated:g} is not a whole number of turbines. If it "
-                "is a power or a current, put MW or A in the column's heading."
-            )
-        if rated and min(rated) < stated:
+    rated = [row.values[q] / unit for q, unit in per_megawatt.items() if unit and q in row.values]
+    is_column = isinstance(options.turbine_mw, str)
+    stated = None if is_column else row.values.get("capacity")
+    if stated is not None and not float(stated).is_integer():
+        raise WindgridError(
+            f"{row.where}: a capacity of {stated:g} is not a whole number of turbines. If it "
+            "is a power or a current, put MW or A in the column's heading."
+        )
+    if rated and turbine_mw:
+        turbines = math.floor(min(rated) / turbine_mw * (1 + RATING_TOLERANCE))
+        if stated is None:
+            return turbines, min(rated)
+        if turbines < stated:
             warn(
-                f"{row.where}: the rating allows only {counted(min(rated), 'turbine')}, not the "
+                f"{row.where}: the rating allows only {counted(turbines, 'turbine')}, not the "
                 f"capacity of {stated:g}, so the lower figure is used."
             )
-        return min([int(stated), *rated])
-    if rated:
-        return min(rated)
-    if not row.values.keys() & of_one_turbine.keys():
-        raise WindgridError(f"{row.where}: has no capacity and no current. Fill one in.")
-    needed = _lacking(options) if "current_a" in row.values else "--turbine-mw"
-    raise WindgridError(f"{row.where}: to turn its rating into turbines, give {needed} too.")
+        return min(turbines, int(stated)), min(*rated, stated * turbine_mw)
+    if stated is not None:
+        return int(stated), None
+    if row.values.keys() & per_megawatt.keys():
+        needed = _lacking(options) if "current_a" in row.values else "--turbine-mw"
+        raise WindgridError(f"{row.where}: to turn its rating into turbines, give {needed} too.")
+    if is_column:
+        raise WindgridError(
+            f"{row.where}: has no rating in amperes or megawatts, which it needs as the column "
+            f"{options.turbine_mw!r} gives each turbine its own power. Give --cables a table with "
+            "the column current_a or capacity_mw."
+        )
+    raise WindgridError(f"{row.where}: has no capacity and no current. Fill one in.")
 
 
 def _lacking(options: RouteOptions) -> str:
@@ -149,13 +158,19 @@ def _lacking(options: RouteOptions) -> str:
     return " and ".join(flag for flag, value in given.items() if value is None)
 
 
-def _check_electrical(label: str, rows: list[Row], options: RouteOptions) -> None:
+def _check_options(
+    label: str, rows: list[TypeRow], types: list[CableType], options: RouteOptions
+) -> None:
+    """Report the options and the columns that have no effect without one another."""
+
+    def without(field: str) -> list[str]:
+        return [r.where for r, one in zip(rows, types, strict=True) if getattr(one, field) is None]
+
     quantities = {quantity for row in rows for quantity in row.values}
-    lacking = _lacking(options)
-    without = [row.where for row in rows if "resistance_ohm_per_km" not in row.values]
-    has_losses = len(without) < len(rows)
-    if options.loss_value and (without or not rows):
-        cause = f"There is none in {'; '.join(without)}" if has_losses else "None is given"
+    lacking, lossless = _lacking(options), without("resistance_ohm_per_km")
+    if options.loss_value and (lossless or not rows):
+        has_some = len(lossless) < len(rows)
+        cause = f"There is none in {'; '.join(lossless)}" if has_some else "None is given"
         raise WindgridError(
             f"--loss-value needs the resistance of every cable type. {cause}. Give --cables a "
             "table with the column resistance_ohm_per_km."
@@ -163,34 +178,38 @@ def _check_electrical(label: str, rows: list[Row], options: RouteOptions) -> Non
     if options.loss_value and lacking:
         raise WindgridError(f"--loss-value needs the current in the cables. Give {lacking} too.")
 
-    used = set()
-    if electrical := sorted(quantities & {"current_a", "resistance_ohm_per_km"}):
-        if not lacking:
-            used = {"--turbine-mw", "--voltage-kv", "--power-factor"}
-        else:
-            notify(f"{label}: {' and '.join(electrical)} can be used only with {lacking}.")
-    if has_losses and without and not lacking:
-        warn(f"{'; '.join(without)}: has no resistance, so the losses leave out those cables.")
-    if quantities & {"power_mw", "power_mva"}:
-        used |= {"--turbine-mw", *(["--power-factor"] if "power_mva" in quantities else [])}
-    given = {
-        "--turbine-mw": options.turbine_mw is not None,
-        "--voltage-kv": options.voltage_kv is not None,
-        "--power-factor": options.power_factor != 1,
-    }
-    if idle := [flag for flag, is_given in given.items() if is_given and flag not in used]:
-        needed = lacking if electrical else "a table in --cables with currents or resistances"
-        warn(f"nothing follows from {' and '.join(idle)} without {needed}.")
+    electrical = sorted(quantities & {"current_a", "resistance_ohm_per_km", *_MAY_BE_ZERO})
+    if electrical and lacking:
+        notify(f"{label}: {' and '.join(electrical)} can be used only with {lacking}.")
+    elif options.turbine_mw is None and (powers := quantities & {"capacity_mw", "capacity_mva"}):
+        notify(f"{label}: {min(powers)} can be used only with --turbine-mw.")
+    for field, effect in (
+        ("resistance_ohm_per_km", "so the losses leave out those cables"),
+        ("reactance_ohm_per_km", "which the load flow needs of every type"),
+        ("capacitance_nf_per_km", "so the charging power leaves out those cables"),
+    ):
+        if not lacking and 0 < len(missing := without(field)) < len(rows):
+            warn(f"{'; '.join(missing)}: has no {field.partition('_')[0]}, {effect}.")
+
+    if options.voltage_kv is not None and lacking and "voltage_kv" not in quantities:
+        warn(f"nothing follows from --voltage-kv without {lacking}.")
+    has_apparent_power = options.turbine_mw is not None and "capacity_mva" in quantities
+    if options.power_factor != 1 and lacking and not has_apparent_power:
+        warn(f"nothing follows from --power-factor without {lacking}.")
+    is_reactive = quantities & {"inductance_mh_per_km", "capacitance_nf_per_km"}
+    if options.frequency_hz != RouteOptions.frequency_hz and (lacking or not is_reactive):
+        needed = lacking if is_reactive else "cable types that have a capacitance or an inductance"
+        warn(f"nothing follows from --frequency-hz without {needed}.")
 
 
-def _named(types: list[CableType]) -> list[CableType]:
+def _named(types: list[CableType], in_megawatts: bool) -> list[CableType]:
     """Call a type by its cross-section or its capacity, where it has no name of its own."""
 
     def size(one: CableType) -> str:
         return f"{one.cross_section_mm2:.4g} mm²" if one.cross_section_mm2 else load(one)
 
     def load(one: CableType) -> str:
-        return counted(one.capacity, "turbine")
+        return f"{one.capacity_mw:.4g} MW" if in_megawatts else counted(one.capacity, "turbine")
 
     names = [one.name or size(one) for one in types]
     for detail in size, load:
@@ -205,13 +224,3 @@ def _named(types: list[CableType]) -> list[CableType]:
     return [
         replace(one, name=claim_name(name, taken)) for name, one in zip(names, types, strict=True)
     ]
-
-
-def _note_needless(label: str, types: list[CableType]) -> None:
-    needless = [
-        repr(one.name)
-        for one in types
-        if any(o.capacity >= one.capacity and o.cost_per_m < one.cost_per_m for o in types)
-    ]
-    if needless:
-        notify(f"{label}: {listing(needless)} will not be used, as a cheaper type carries as much.")

@@ -1,9 +1,9 @@
 """A network as its source holds it, and as it lies on today's site."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple, Self
 
 from pyproj import CRS
 
@@ -22,18 +22,24 @@ class Line(NamedTuple):
     id: str | None = None
     string: int | None = None
     kept: bool = False
-    is_open: bool = False  # it has a load of 0, and so is where a ring is open
+    is_open: bool = False  # it is where a ring is open
     cost: float | None = None
     kind: str = ""  # as windgrid writes it
     labels: tuple[str, str] = ("", "")  # the grid labels of its source and its target
+    cable_type: str | None = None
+    is_by_name: bool = False  # the names say what it joins, and its path only how it bends
 
     @property
     def ends(self) -> tuple[str, str]:
         return self.source, self.target
 
+    @property
+    def is_drawn(self) -> bool:
+        return self.path is not None and not self.is_by_name
+
 
 class Point(NamedTuple):
-    """A turbine or substation as the source has it."""
+    """A turbine, substation or junction box as the source has it."""
 
     id: str
     position: tuple[float, float]
@@ -48,6 +54,28 @@ class Contents:
     points: list[Point] = field(default_factory=list)
     points_crs: CRS | None = None
     files: tuple[Path, ...] = ()
+    # From windgrid's record, as in `GivenNetwork`.
+    retired_ids: tuple[str, ...] = ()
+    last_string: int = 0
+    placed_substations: tuple[str, ...] = ()
+
+    def is_added(self, point: Point) -> bool:
+        """Say whether a point belongs to the network, and so need not be one of the site."""
+        return point.kind == "junction" or point.id in self.placed_substations
+
+    def with_record(self, record: Mapping[str, Any]) -> Self:
+        """Add what the record of a run says, and retire the cables that a revision removed."""
+        route = record.get("route") or {}
+        removed = [cable.get("id") for cable in (route.get("revision") or {}).get("removed", [])]
+        removed += [line.id for line in self.lines if line.kind == "removed"]
+        retired = filter(None, [*route.get("retired_ids", ()), *removed])
+        return replace(
+            self,
+            lines=[line for line in self.lines if line.kind != "removed"],
+            retired_ids=tuple(dict.fromkeys(retired)),
+            last_string=route.get("last_string") or 0,
+            placed_substations=tuple(route.get("placed_substations", ())),
+        )
 
 
 class Loose(NamedTuple):

@@ -3,10 +3,11 @@
 import os
 import re
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 from xml.etree.ElementTree import ParseError
 
 import networkx as nx
@@ -26,7 +27,7 @@ from windgrid.read import (
     role_named,
     words,
 )
-from windgrid.read.cables.columns import column_roles, linear_parts, lines_of
+from windgrid.read.cables.columns import OWN_FIELDS, column_roles, linear_parts, lines_of
 from windgrid.read.cables.contents import Contents, Line, Point
 from windgrid.read.cables.pair_tables import IsName, table_lines
 from windgrid.read.cables.plants import windio_contents
@@ -34,7 +35,11 @@ from windgrid.runtime.errors import WindgridError, listing, notify
 
 _WORKBOOKS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 _TEXT = (".csv", ".tsv", ".txt", ".dat", ".psv", "")
-_OUR_OTHER_LAYERS = re.compile(r"rows|removed( cables)?|faults")
+_OUR_OTHER_LAYERS = re.compile(
+    r"rows|removed( cables)?|faults|trenches|(cable[ _])?crossings|export[ _]cables|zones"
+    r"|other[ _]places|junctions"
+)
+_REMOVED_LAYER = re.compile(r"(?i)(.*/)?removed( cables)?")
 _CABLE_LAYER = re.compile(r"cabl|kabel|\b(links|strings?|strang|iacs?|collect\w+|inter ?array)\b")
 _OTHER_CABLE_LAYER = re.compile(r"export|corridor|buffer|\b(old|existing|labels?|names?|texts?)\b")
 
@@ -42,18 +47,29 @@ _OTHER_CABLE_LAYER = re.compile(r"export|corridor|buffer|\b(old|existing|labels?
 def file_contents(source: "str | os.PathLike[str]", is_name: IsName, earlier: bool) -> Contents:
     """Read a file's cables. Its points are read only where they help to place those."""
     label, (path, _) = os.fspath(source), file_and_layer(source)
-    suffix = path.suffix.lower()
+    suffix, record = path.suffix.lower(), file_record(path)
     if suffix in (".yaml", ".yml"):
-        return windio_contents(source)
+        return windio_contents(source).with_record(record)
     if suffix == ".graphml":
         found, has_points = Contents(label, _graphml_lines(path, label), files=(path,)), earlier
     elif suffix in _WORKBOOKS or (suffix in _TEXT and not path.is_dir()):
         sheets = file_tables(source)
-        found = Contents(label, table_lines(sheets, label, is_name), files=(path,))
+        lines = table_lines(sheets, label, is_name)
+        if record and "removed" in sheets:
+            removed = table_lines({"removed": sheets["removed"]}, label, is_name)
+            lines += [line._replace(kind="removed") for line in removed]
+        found = Contents(label, lines, files=(path,))
         has_points = "turbines" in sheets or path.name.lower().endswith(".orbit.csv")
     else:
-        found, has_points = _drawn(source), earlier
-    return _with_points(found, path) if has_points else found
+        found, has_points = _drawn(source, record), earlier
+    found = found.with_record(record)
+    if has_points:
+        return _with_points(found, path)
+    if all(is_name(end) for line in found.lines for end in line.ends if end):
+        return found
+    # The cables may end at points that windgrid added to the site.
+    found = _with_points(found, path)
+    return replace(found, points=[point for point in found.points if found.is_added(point)])
 
 
 def _with_points(found: Contents, path: Path) -> Contents:
@@ -75,7 +91,7 @@ def _with_points(found: Contents, path: Path) -> Contents:
     return found
 
 
-def _drawn(source: "str | os.PathLike[str]") -> Contents:
+def _drawn(source: "str | os.PathLike[str]", record: Mapping[str, Any]) -> Contents:
     label, (path, wanted) = os.fspath(source), file_and_layer(source)
 
     def is_meant(name: str) -> bool:
@@ -86,7 +102,16 @@ def _drawn(source: "str | os.PathLike[str]") -> Contents:
         is_ours = any(_OUR_OTHER_LAYERS.fullmatch(step.lower()) for step in steps)
         return not is_ours and role_named(steps[-1]) not in ("boundary", "exclusions")
 
-    every, read = file_layers(source, is_meant)
+    def is_removed(name: str) -> bool:
+        return bool(_REMOVED_LAYER.fullmatch(name))
+
+    every, read = file_layers(source, lambda name: is_meant(name) or is_removed(name))
+    removed = [
+        Line(label, id=as_text(name), kind="removed")
+        for layer in filter(is_removed, list(read))
+        if not is_meant(layer)
+        for name in read.pop(layer).columns.get("id", [])
+    ]
     layers = {name: kept for name, part in read.items() if len(kept := _linear_rows(part))}
     if not layers:
         cause = "holds no lines"
@@ -100,10 +125,11 @@ def _drawn(source: "str | os.PathLike[str]") -> Contents:
             '"FILE:LAYER,LAYER" chooses others.'
         )
     lines = [line for name in chosen for line in feature_lines(layers[name])]
-    if path.suffix.lower() == ".dxf" and (stated := file_record(path).get("crs")):
+    if path.suffix.lower() == ".dxf" and (stated := record.get("crs")):
         crs = parse_crs(stated, label)  # DXF has no place of its own for that
         lines = [line._replace(crs=line.crs or crs) for line in lines]
-    return Contents(label, lines, files=tuple(f for name in chosen for f in layers[name].files))
+    files = tuple(file for name in chosen for file in layers[name].files)
+    return Contents(label, lines + removed, files=files)
 
 
 def _linear_rows(features: Features) -> Features:
@@ -145,7 +171,7 @@ def _graphml_lines(path: Path, label: str) -> list[Line]:
         graph = nx.read_graphml(path, force_multigraph=True)
     except (OSError, ParseError, nx.NetworkXError, ValueError, KeyError) as error:
         raise WindgridError(f"{label}: cannot be read as GraphML ({error}).") from error
-    header = ["source", "target", "id", "string", "kept", "load", "cost", "kind"]
+    header = list(dict.fromkeys([*OWN_FIELDS, *(n for link in graph.edges.values() for n in link)]))
     rows = []
     for a, b, link in graph.edges(data=True):
         cells = {"source": a, "target": b} | link

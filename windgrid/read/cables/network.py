@@ -22,6 +22,7 @@ from windgrid.read.cables.sources import contents_of
 from windgrid.runtime.errors import WindgridError, counted, listing, notify, warn
 
 _LINK_KINDS = ("grid", "supplement", "feeder")
+_SAME_PLACE = 0.5  # metres
 
 
 def read_network(
@@ -75,9 +76,9 @@ class _Reader:
     ) -> None:
         self.label, self.today, self.earlier = label, today, earlier
         self.files = tuple(dict.fromkeys(file.absolute() for part in parts for file in part.files))
-        parts = [_placed(part, today) for part in parts]
+        self.parts = parts = [_placed(part, today) for part in parts]
         self.lines = [line for part in parts for line in part.lines]
-        self.drawn = [line for line in self.lines if line.path is not None]
+        self.drawn = [line for line in self.lines if line.is_drawn]
         self.cables: list[GivenCable] = []
         self.removed: list[GivenCable] = []
         self.loose: list[Loose] = []
@@ -86,17 +87,30 @@ class _Reader:
         listed = [point for part in parts for point in part.points]
         self.points = earlier_points(self.drawn, listed, today) if earlier else listed
         self.renamed = successors(self.points, today)
+        self.taken = taken = {name.casefold() for name in today.ids}
+        # The points that the network brings with it, by their kind. They join today's.
+        self.added: dict[str, dict[str, tuple[float, float]]] = {"junction": {}, "substation": {}}
+        for part in parts:
+            for point in filter(part.is_added, part.points):
+                if point.id not in self.renamed:
+                    kind = "junction" if point.kind == "junction" else "substation"
+                    self.renamed[point.id] = self._add_point(point.id, point.position, kind)
         if earlier and self.drawn and not self._fit_the_lines(self.points):
             self.points = points_in_bare_lines(self.drawn, today)
             self.renamed = {name: name for name in today.ids}
-        taken = {name.casefold() for name in today.ids}
         for point in self.points:
             if point.id not in self.renamed:
                 name = f"{point.id} (removed)" if point.id in today.number else point.id
                 self.renamed[point.id] = claim_name(name, taken)
 
+    def _add_point(self, name: str, position: tuple[float, float], kind: str) -> str:
+        name = claim_name(name, self.taken)
+        self.today.add(name, position, kind)
+        self.added[kind][name] = position
+        return name
+
     def network(self) -> GivenNetwork:
-        self._add_pairs([line for line in self.lines if line.path is None])
+        self._add_pairs([line for line in self.lines if not line.is_drawn])
         if self.drawn:
             self._add_drawn()
         costs = [line.cost for line in self.lines]
@@ -106,8 +120,19 @@ class _Reader:
         labelled += [(point.id, point.grid_label or "") for point in self.points]
         labels = {self.renamed.get(name, name): label for name, label in labelled if name and label}
         total = None if None in costs or not costs else round(math.fsum(filter(None, costs)), 3)
+        ends = {end for cable in self.cables for end in cable[:2]}
         return GivenNetwork(
-            self.label, self.cables, self.loose, self.removed, labels, total, self.files
+            self.label,
+            self.cables,
+            self.loose,
+            self.removed,
+            labels,
+            total,
+            self.files,
+            tuple(dict.fromkeys(name for part in self.parts for name in part.retired_ids)),
+            max((part.last_string for part in self.parts), default=0),
+            {name: at for name, at in self.added["junction"].items() if name in ends},
+            self.added["substation"],
         )
 
     def _fit_the_lines(self, points: Sequence[Point]) -> bool:
@@ -140,16 +165,28 @@ class _Reader:
             positions = np.reshape([was_at[end] for end in ends if end in was_at], (-1, 2))
             # The path of an earlier cable is not known, so only a removed one is given its chord.
             is_gone = self.earlier and len(known) < 2 and len(positions) == 2
+            chord = positions if is_gone else None
             cable = GivenCable(
                 *ends,
-                positions if is_gone else None,
+                chord if line.path is None else self._bent(line.path, known),
                 line.id,
                 line.string,
                 line.kept,
                 line.is_open,
                 line.cost,
+                line.cable_type,
             )
             self._add(cable, line, np.array(known) if known else positions)
+
+    def _bent(self, path: Coordinates, ends: Sequence[Coordinates]) -> Coordinates | None:
+        """Return the path of a cable that is known by its ends, unless one has moved since."""
+        path = path.round(POSITION_DECIMALS)
+        if len(ends) < 2:
+            return path
+        space = self.today.in_space(np.array([*ends, *path[[0, -1]]]))
+        if np.linalg.norm(space[:2] - space[2:], axis=1).max() < _SAME_PLACE:
+            return np.vstack([ends[0], path[1:-1], ends[1]])
+        return path if self.earlier else None
 
     def _share_a_farm(self, *ends: str) -> bool:
         numbers = [self.today.number[end] for end in ends if end in self.today.number]
@@ -237,6 +274,7 @@ class _Reader:
                 kept=line.kept and is_as_said,
                 is_open=line.is_open and is_as_said and span.is_whole,
                 cost=sum(filter(None, costs)) if span.is_whole and None not in costs else None,
+                cable_type=next(filter(None, (lines[i].cable_type for i in span.lines)), None),
             )
             seen.add(span.lines[0])
             self._add(cable, line, path)
@@ -277,7 +315,8 @@ def _placed(contents: Contents, today: SitePoints) -> Contents:
         if placed is None:
             cause = f"read in {crs.name}" if crs else "which have no CRS"
             problem = f"{contents.label}: its lines, {cause}, lie far from the site"
-            if crs or not all(today.is_name(end) for i in paths for end in lines[i].ends):
+            are_named = all(today.is_name(end) for i in paths for end in lines[i].ends)
+            if any(lines[i].is_drawn for i in paths) and (crs or not are_named):
                 raise WindgridError(
                     f"{problem}. Check that they belong to it, and save them in the site's CRS."
                 )
@@ -290,7 +329,7 @@ def _placed(contents: Contents, today: SitePoints) -> Contents:
         if placed := today.placed(list(xy[:, None]), contents.points_crs):
             pairs = zip(contents.points, placed, strict=True)
             points = [point._replace(position=tuple(at[0].tolist())) for point, at in pairs]
-        elif any(line.path is None for line in lines):
+        elif not all(line.is_drawn for line in lines):
             warn(
                 f"{contents.label}: its points lie far from the site, so they are matched by "
                 "their ids or numbers alone."

@@ -37,6 +37,15 @@ class SitePoints:
             if label := as_text(point.get("grid_label")):
                 self._labelled[_spelling(label)].append(name)
 
+    def add(self, name: str, position: tuple[float, float], kind: str) -> None:
+        """Add a point that a network brings with it, to the nearest farm."""
+        farm = self.farm_of[self.nearest(np.array([position]))[1]]
+        self.number[name] = len(self.ids)
+        self.ids, self.kinds = [*self.ids, name], [*self.kinds, kind]
+        self.positions = np.vstack([self.positions, position])
+        self.farm_of = np.append(self.farm_of, farm)
+        self._tree = KDTree(self.in_space(self.positions))
+
     def is_name(self, name: str) -> bool:
         return bool(self.named(name))
 

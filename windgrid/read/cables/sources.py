@@ -1,4 +1,4 @@
-"""Any form in which a user may give cables, to its contents."""
+"""Read cables from each form that a user may give: files, pairs, graphs and frames."""
 
 import os
 import re
@@ -13,7 +13,7 @@ import shapely
 
 from windgrid.geometry.crs import WGS84
 from windgrid.read import as_text, file_and_layer, frame_table, object_features
-from windgrid.read.cables.columns import column_roles, lines_of
+from windgrid.read.cables.columns import OWN_FIELDS, column_roles, lines_of
 from windgrid.read.cables.contents import Contents, Line, Point
 from windgrid.read.cables.files import feature_lines, file_contents
 from windgrid.read.cables.pair_tables import IsName, table_lines
@@ -21,7 +21,6 @@ from windgrid.read.cables.plants import optiwindnet_contents
 from windgrid.runtime.errors import WindgridError
 
 _FILE_NAME = re.compile(r"[A-Za-z]:[/\\].*|.*\.[A-Za-z]\w{1,6}(:.*)?|[^:]*")
-_FIELDS = ("source", "target", "id", "string", "kept", "load", "cost", "kind")
 
 
 def contents_of(source: object, option: str, is_name: IsName, earlier: bool) -> Iterator[Contents]:
@@ -39,10 +38,12 @@ def contents_of(source: object, option: str, is_name: IsName, earlier: bool) -> 
     elif hasattr(source, "terse_links"):
         yield optiwindnet_contents(source)
     elif _has_shapes(source):
-        yield Contents("the lines", list(feature_lines(object_features(source, "the lines"))))
+        lines = list(feature_lines(object_features(source, "the lines")))
+        yield Contents("the lines", lines).with_record({})
     elif isinstance(source, pd.DataFrame):
         label = "the table of cables"
-        yield Contents(label, table_lines({label: [frame_table(source, label)]}, label, is_name))
+        lines = table_lines({label: [frame_table(source, label)]}, label, is_name)
+        yield Contents(label, lines).with_record({})
     elif not isinstance(source, Iterable) or isinstance(source, bytes | dict):
         raise WindgridError(
             f'{option} cannot be {source!r:.60}. Give pairs of ids, as in "T01:T02", or a file of '
@@ -94,7 +95,8 @@ def _has_shapes(source: object) -> bool:
 def _graph_contents(graph: nx.Graph) -> Contents:
     label = "the network"
     crs = WGS84 if graph.graph.get("coordinates") == "wgs84" else None
-    rows = []
+    names = (name for link in graph.edges.values() for name in link if isinstance(name, str))
+    header, rows = list(dict.fromkeys([*OWN_FIELDS, *names])), []
     try:
         points = [
             Point(str(name), (float(x), float(y)), point.get("kind"), point.get("grid_label"))
@@ -108,10 +110,11 @@ def _graph_contents(graph: nx.Graph) -> Contents:
             if len(points) == len(graph):
                 via = np.reshape([] if link.get("via") is None else link["via"], (-1, 2))
                 shape = shapely.LineString([graph.nodes[a]["pos"], *via, graph.nodes[b]["pos"]])
-            cells = [a, b, *map(link.get, _FIELDS[2:])]
+            cells = [a, b, *map(link.get, header[2:])]
             rows.append((f"{label}, cable {link.get('id') or f'{a}-{b}'}", cells, shape))
     except (TypeError, ValueError) as error:
         raise WindgridError(
             f"{label}: each pos must be two numbers, and each via a list of such ({error})."
         ) from error
-    return Contents(label, list(lines_of(rows, column_roles(_FIELDS), crs)), points, crs)
+    lines = list(lines_of(rows, column_roles(header), crs))
+    return Contents(label, lines, points, crs).with_record(graph.graph)
