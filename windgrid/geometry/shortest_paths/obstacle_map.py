@@ -203,6 +203,11 @@ class ObstacleMap:
         leg, item = np.concatenate(found).T
         return leg, item
 
+    def grid(self, rules: Rules) -> CellGrid:
+        """Return the tables, for other kernels that judge legs by these rules."""
+        self._apply(rules)
+        return self._grid
+
     def _apply(self, rules: Rules) -> None:
         state = self._state
         for name, value in zip(rules._fields, rules, strict=True):

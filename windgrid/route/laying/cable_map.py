@@ -46,8 +46,10 @@ class CableMap:
         surroundings: Surroundings,
         standoff_share: float,
         poll: Callable[[], object],
+        cable_spacing: float = 0.0,
     ) -> None:
-        self.farm, self.poll = farm, poll
+        self.farm, self.surroundings, self.poll = farm, surroundings, poll
+        self.cable_spacing = cable_spacing
         self.xy, self._is_shared = _merged(farm.xy, farm.same_place)
         self.places = as_complex(self.xy)
         self.standoff = standoff_share * farm.standoff

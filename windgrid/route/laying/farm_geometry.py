@@ -25,8 +25,9 @@ class Geometry:
         constraints: Constraints,
         standoff_share: float,
         poll: Callable[[], object],
+        cable_spacing: float = 0.0,
     ) -> None:
-        self._cables = cables = CableMap(farm, surroundings, standoff_share, poll)
+        self._cables = cables = CableMap(farm, surroundings, standoff_share, poll, cable_spacing)
         offers = offer_links(cables, constraints, bool(len(surroundings.turbines)))
         self._paths = list(offers.paths.values())
         self._given = np.array([pair in offers.given for pair in offers.paths], bool)
@@ -46,11 +47,17 @@ class Geometry:
             **find_conflicts(cables, self._paths, ends, fixed, self._given)._asdict(),
         )
 
-    def lay(self, links: Indices, prices: Floats | None = None) -> list[Path | None]:
+    def lay(
+        self,
+        links: Indices,
+        prices: Floats | None = None,
+        demands: Floats | None = None,
+        needs: Floats | None = None,
+    ) -> list[Path | None]:
         """Return each link's path, or None for feeders that found no way. The rest are then drafts.
 
         The fixed links must not exclude each other. The order of the links decides nothing.
-        `prices` are those of a metre of each cable, which on free ground do not change its path.
+        Each cable's price per metre, demand and needed rating matter only on priced ground.
         """
         fixed, ends = self.instance.fixed, self.instance.ends
         ordered = np.sort(links)
