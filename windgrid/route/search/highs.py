@@ -8,9 +8,12 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from windgrid.geometry.arrays import Floats, Indices
+from windgrid.runtime.errors import WindgridError
 
 OPTIMAL = highspy.HighsModelStatus.kOptimal
 INFEASIBLE = highspy.HighsModelStatus.kInfeasible
+# One programme was too hard. Each caller has a way to go on without its answer.
+_NUMERICAL_TROUBLE = (highspy.HighsModelStatus.kSolveError, highspy.HighsModelStatus.kUnknown)
 
 
 class Entries(NamedTuple):
@@ -28,7 +31,11 @@ class Entries(NamedTuple):
 
 
 class Programme:
-    """Minimises over columns that are at least 0. It runs on one thread, until `stop` is set."""
+    """Minimises over columns that are at least 0. It runs on one thread, until `stop` is set.
+
+    Solve it on a worker, through `Budget.map`. HiGHS fixes a thread's number of helper threads at
+    its first solve, so on the caller's thread our solves and the caller's would refuse each other.
+    """
 
     def __init__(
         self, stop: NDArray[np.int32], settings: Mapping[str, bool | int | float | str] = {}
@@ -62,8 +69,13 @@ class Programme:
                 getattr(self.highs, callback).subscribe(
                     lambda event: event.interrupt(bool(self._stop[0]))
                 )
-        self.highs.run()
-        return self.highs.getModelStatus()
+        outcome, status = self.highs.run(), self.highs.getModelStatus()
+        if outcome == highspy.HighsStatus.kError and status not in _NUMERICAL_TROUBLE:
+            raise WindgridError(
+                f"the solver HiGHS {self.highs.version()} failed, with the status "
+                f"{self.highs.modelStatusToString(status)!r}. Try another version of highspy."
+            )
+        return status
 
     def values(self) -> Floats | None:
         solution = self.highs.getSolution()

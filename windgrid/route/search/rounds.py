@@ -124,7 +124,7 @@ class Search:
     def _run_in_parts(self, parents: Parents) -> Parents:
         problem, tuning = self._problem, self._tuning
         passes = tuning.rounds * tuning.runs
-        homes = home_substations(problem)
+        (homes,) = self._budget.map(home_substations, [problem])
         # The first pass goes in turn, so that each part sees the cables of those before it.
         for turbines in sectors(problem, parents, homes, tuning.part_size):
             if (parents[turbines] == LOOSE).any():
