@@ -1,10 +1,17 @@
 """Kernels run, however compiling goes."""
 
+import ast
+import importlib
+import sys
+from pathlib import Path
+
 import llvmlite.binding as llvm
 import numpy as np
 import pytest
 
-from windgrid.runtime.native import compiler, kernel, machine, symbols
+import windgrid
+from windgrid.runtime import native
+from windgrid.runtime.native import cache, compiler, kernel, machine, symbols
 
 
 @pytest.fixture(autouse=True)
@@ -70,3 +77,46 @@ def test_late_calls_are_seen_in_each_systems_objects(system, name):
     processor = llvm.get_process_triple().partition("-")[0]
     target = llvm.Target.from_triple(f"{processor}-unknown-{system}").create_target_machine()
     assert symbols.needed(target.emit_object(llvm.parse_assembly(CLEARS))) == [name]
+
+
+def test_editing_a_kernel_or_its_routine_compiles_it_again(tmp_path, monkeypatch):
+    """The two modules pose as part of windgrid, whose imports are the ones that are followed."""
+    monkeypatch.setattr(windgrid, "__path__", [*windgrid.__path__, str(tmp_path)])
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)
+    monkeypatch.setattr(native, "_routines", [])
+
+    def answer(factor, addend):
+        sources = {
+            "edited_routine": f"@routine\ndef scaled(x):\n    return {factor} * x\n",
+            "edited_kernel": "from windgrid.edited_routine import scaled\n"
+            f"@kernel\ndef total(x):\n    return scaled(x) + {addend}\n",
+        }
+        for name, source in sources.items():
+            head = "from windgrid.runtime.native import kernel, routine\n"
+            (tmp_path / f"{name}.py").write_text(head + source, "utf-8")
+        importlib.invalidate_caches()
+        cache._source_digest.cache_clear()  # as a new process would
+        try:
+            result = importlib.import_module("windgrid.edited_kernel").total(10)
+        finally:
+            for name in sources:
+                del sys.modules[f"windgrid.{name}"], vars(windgrid)[name]
+        return result, len(list(tmp_path.rglob("*.kernel")))
+
+    assert answer(2, 1) == (21, 1)
+    assert answer(2, 1) == (21, 1)
+    assert answer(2, 5) == (25, 2)
+    assert answer(3, 5) == (35, 3)
+
+
+def test_no_kernel_raises_to_a_power():
+    """On numba 0.62 to 0.65 that leaves a call to a library, so every run would compile."""
+    functions = [
+        node
+        for path in Path(windgrid.__file__).parent.rglob("*.py")
+        for node in ast.parse(path.read_text("utf-8")).body
+        if {"kernel", "routine"} & set(map(ast.unparse, getattr(node, "decorator_list", [])))
+    ]
+    assert len(functions) > 50
+    powers = [f.name for f in functions if any(isinstance(n, ast.Pow) for n in ast.walk(f))]
+    assert not powers

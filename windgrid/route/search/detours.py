@@ -140,7 +140,8 @@ def _round_string(crossings: Crossings, leg: int, head: int, own_head: int) -> f
         px, py = crossings.xy[turbine, 0] - x, crossings.xy[turbine, 1] - y
         if abs(dx * py - dy * px) > crossings.limits[_STANDOFF] * length:
             aside = dx * py - dy * px
-            extra = math.sqrt(px * px + py * py) + math.sqrt((px - dx) ** 2 + (py - dy) ** 2)
+            qx, qy = px - dx, py - dy
+            extra = math.sqrt(px * px + py * py) + math.sqrt(qx * qx + qy * qy)
             extra += crossings.at_edge[turbine] - length  # there may be no room behind it
             if aside > 0:
                 left = max(left, extra)

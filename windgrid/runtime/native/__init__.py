@@ -3,7 +3,8 @@
 Importing numba and loading its own cache takes as long as all of windgrid's other imports
 together. So the machine code is kept on disk here instead, and called through ctypes, which also
 releases the GIL. In exchange a kernel allocates nothing, raises nothing, calls no library (not even
-`exp`) and returns an integer. It takes integers, C-ordered arrays and named tuples of those.
+`exp`) and returns an integer. It takes integers, C-ordered arrays and named tuples of those. Write
+`x * x` for `x ** 2`, which leaves a call to a library on numba 0.62 to 0.65.
 
 Import a routine or a constant with `from windgrid.x import name`, so the cache sees its source.
 """
