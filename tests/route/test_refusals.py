@@ -12,7 +12,9 @@ from windgrid import WindgridError
 
 
 def test_a_substation_is_needed():
-    with pytest.raises(WindgridError, match="need a substation, and the site has none"):
+    with pytest.raises(
+        WindgridError, match=r"need a substation, and the site has none.* --place-sub"
+    ):
         layout_of(lattice(2, 3), None).route(capacity=3)
 
 
@@ -38,6 +40,14 @@ def test_turbines_that_are_walled_in_are_named():
     wall = shapely.Point(3000, 0).buffer(400) - shapely.Point(3000, 0).buffer(200)
     with pytest.raises(WindgridError, match=r"reach 1 turbine .*: 4\. Relax --exclusions"):
         routed([*lattice(2, 2), (3000, 0)], [(-500, 0)], 5, exclusions=wall)
+
+
+def test_a_farm_that_a_pipeline_cuts_in_two_is_told_how_to_cross():
+    layout = layout_of(lattice(1, 4), [(-500, 0)], exclusions=shapely.box(700, -5e4, 750, 5e4))
+    with pytest.raises(WindgridError, match=r"--keep 1:2, or .* --crossings"):
+        layout.route(4, **QUICK)
+    with pytest.warns(windgrid.WindgridWarning, match="inside exclusions"):
+        assert layout.route(4, keep="1:2", **QUICK).length_m == pytest.approx(2000)
 
 
 def test_a_row_too_long_for_its_strings_gets_the_capacity_that_reaches():

@@ -40,7 +40,8 @@ def refuse_unfit_farms(label: str, farms: Sequence[NumberedFarm]) -> None:
             other = ", or leave farms out with --where" if len(unfed) < len(farms) else ""
         raise WindgridError(
             f"{label}: cables need a substation, and {which}. "
-            f"Give one with --substations FILE or --substation-column COLUMN{other}."
+            "Give one with --substations FILE or --substation-column COLUMN, or have one placed "
+            f"with --place-substations 1{other}."
         )
     for farm in farms:
         _refuse_large(farm.label, farm.turbine_count)
@@ -112,7 +113,8 @@ def proved_impossible(
     if cut_off := sorted(set(links).difference(*layers)):
         return WindgridError(
             f"{farm.label}: no cable can reach {counted(len(cut_off), 'turbine')} from a "
-            f"substation: {farm.named(cut_off)}. {relax}, or add a substation.{hint}"
+            f"substation: {farm.named(cut_off)}. {relax}, or add a substation."
+            f"{_crossing_advice(farm, cut_off)}{hint}"
         )
     remedy = " or ".join([_capacity_flag(cost_model), *limits])
     if far := sorted(turbine for layer in layers[problem.capacity :] for turbine in layer):
@@ -169,6 +171,23 @@ def blocked_by_neighbours(farm: NumberedFarm, others: Sequence[NumberedFarm]) ->
 
 def _capacity_flag(cost_model: CostModel) -> str:
     return "--cables" if cost_model.types else "--capacity"
+
+
+def _crossing_advice(farm: NumberedFarm, cut_off: Sequence[int]) -> str:
+    """A sentence on how to cross an exclusion, if one lies on the shortest way to those cut off."""
+    if farm.exclusions is None:
+        return ""
+    others = np.setdiff1d(np.arange(len(farm.ids)), cut_off)
+    tree = shapely.STRtree(shapely.points(farm.xy[others]))
+    (own, other), gaps = tree.query_nearest(shapely.points(farm.xy[cut_off]), return_distance=True)
+    pair = [int(others[other[gaps.argmin()]]), cut_off[own[gaps.argmin()]]]
+    if not farm.exclusions.xy.intersects(shapely.linestrings(farm.xy[pair])):
+        return ""
+    return (
+        " If cables may cross the exclusion, as they may a pipeline, name each crossing, as in "
+        f"--keep {farm.ids[pair[0]]}:{farm.ids[pair[1]]}, or give that layer a price with "
+        "--crossings FILE=PRICE instead."
+    )
 
 
 def _crowding(farm: NumberedFarm) -> str:
