@@ -151,7 +151,7 @@ def test_a_ring_is_opened_where_trying_every_place_is_cheapest(seed):
 
     (opened,) = trace(farm, cables, cost_model).open
     assert cost(opened) == pytest.approx(min(map(cost, range(1, 7))))
-    cables[6] = cables[6]._replace(load=0)
+    cables[6] = cables[6]._replace(is_open=True)
     flow = trace(farm, cables, cost_model)
     assert flow.open == [6]
     assert flow.load[ring[1]] == 8

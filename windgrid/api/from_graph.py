@@ -1,6 +1,6 @@
-"""Read the farms from a layout's graph, with whatever a user has edited since it was built."""
+"""The way from networkx to the model: farms and cables, with whatever a user has edited."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from numbers import Real
 from typing import Any, NamedTuple
 
@@ -10,9 +10,9 @@ import numpy as np
 from windgrid.api.built import BuiltLinks
 from windgrid.geometry.arrays import Coordinates
 from windgrid.graph import BLOCK_REASONS
-from windgrid.model.farm import Cable, NumberedFarm
+from windgrid.model.farm import Cable, GivenCable, NumberedFarm, point_order
 from windgrid.model.site import Farm, Site, farm_label
-from windgrid.route.check import is_blocked
+from windgrid.route import blocking_reasons
 from windgrid.runtime.errors import WindgridError, listing, warn
 
 
@@ -46,14 +46,32 @@ def read_points(graph: nx.Graph, site: Site) -> list[NumberedFarm]:
         members[point.get("farm")].append(name)
     named = sorted(site.farms, key=lambda farm: farm.name or "")
     farms = [_with_points(graph, site, farm, members[farm.name]) for farm in named]
-    return [farm for farm in farms if farm.turbine_count]
+    return [farm for farm in farms if farm.is_turbine.any()]
+
+
+def read_cables(graph: nx.Graph, farms: Sequence[NumberedFarm]) -> list[GivenCable]:
+    """Return the edges of a network's graph."""
+    homes = {name: (farm, point) for farm in farms for point, name in enumerate(farm.ids)}
+    cables = []
+    for a, b, edge in graph.edges(data=True):
+        if a == b or a not in homes or b not in homes or homes[a][0] is not homes[b][0]:
+            raise WindgridError(f"the cable {a}-{b} does not join two points of one farm.")
+        a, b = (b, a) if edge.get("source") == b else (a, b)
+        path = read_link(homes[a][0], homes[a][1], homes[b][1], edge)[0].positions
+        name, kind = (
+            None if edge.get(key) is None else str(edge[key]) for key in ("id", "cable_type")
+        )
+        string = edge["string"] if isinstance(edge.get("string"), int) else None
+        is_kept, is_open = bool(edge.get("kept")), edge.get("load") == 0
+        cables.append(GivenCable(a, b, path, name, string, is_kept, is_open, cable_type=kind))
+    return cables
 
 
 def _unusable(name: object, point: Mapping[str, Any], site: Site, farms: Mapping) -> str | None:
     if not isinstance(name, str):
         return f"has an id that is not text. Call it {str(name)!r}"
     position = _positions([point.get("pos")])
-    if point.get("kind") not in ("turbine", "substation") or position is None:
+    if point.get("kind") not in ("turbine", "substation", "junction") or position is None:
         return "cannot be routed. Give it a kind (turbine or substation) and a pos of two numbers"
     if site.crs is not None and not _are_degrees(position):
         return "has a pos that is not in degrees. Give its longitude and latitude in WGS 84"
@@ -79,14 +97,16 @@ def _are_degrees(positions: Coordinates) -> bool:
 
 def _with_points(graph: nx.Graph, site: Site, farm: Farm, names: list[str]) -> NumberedFarm:
     points = graph.nodes
-    ids = sorted(names, key=lambda i: (points[i]["kind"] != "turbine", *points[i]["pos"], i))
+    ids = point_order({name: points[name] for name in names})
     positions = np.array([points[name]["pos"] for name in ids], float).reshape(-1, 2)
-    count = sum(points[name]["kind"] == "turbine" for name in ids)
+    count = sum(points[name]["kind"] != "substation" for name in ids)
     options = graph.graph.get("options", {})
     return NumberedFarm(
         farm_label(site.label, farm.name), farm.name, site.crs is not None, ids, positions, count,
         [], set(), options.get("clearance"), options.get("max_length"),
-        attributes=[points[name] for name in ids], **farm.land_fields(),
+        attributes=[points[name] for name in ids], may_add_links=options.get("links") != "grid",
+        junctions=frozenset(n for n, name in enumerate(ids) if points[name]["kind"] == "junction"),
+        **farm.land_fields(),
     )  # fmt: skip
 
 
@@ -107,7 +127,7 @@ def _add_links(
     edits = _Edits([], [], [], [])
     for a, b, link in _links(graph, number):
         ends = farm.ids[a], farm.ids[b]
-        cable, blocks = _read_link(farm, a, b, link)
+        cable, blocks = read_link(farm, a, b, link)
         before = None if built is None else built.get(ends, built.get(ends[::-1]))
         # A feeder that only `build` has blocked may yet find a way round.
         if blocks - (BLOCK_REASONS if built is None else set(before[0] if before else ())):
@@ -147,7 +167,7 @@ def _links(graph: nx.Graph, number: Mapping[str, int]) -> Iterator[tuple[int, in
                 yield a, b, graph[name][other]
 
 
-def _read_link(farm: NumberedFarm, a: int, b: int, link: Mapping) -> tuple[Cable, set[str]]:
+def read_link(farm: NumberedFarm, a: int, b: int, link: Mapping) -> tuple[Cable, set[str]]:
     """Return a link's course from point a, and the reasons that block it."""
     positions = farm.positions[[a, b]]
     if link.get("via") is not None:
@@ -179,13 +199,13 @@ def _refuse_or_warn_of(farm: NumberedFarm, edits: _Edits) -> None:
     def named(links: list[Cable]) -> str:
         return listing(farm.cable_name(link[:2]) for link in links)
 
-    if still := [link for link in edits.unblocked if is_blocked(farm, link)]:
+    if still := [link for link in edits.unblocked if blocking_reasons(farm, link)]:
         raise WindgridError(
             f"{farm.label}: emptying blocked_by does not lift what blocks {named(still)}. "
             "Put it back. Then name the cable with --keep to lay it across an exclusion, or "
             "build the layout again without the rule that blocks it."
         )
-    if unusable := [link for link in edits.drawn if is_blocked(farm, link)]:
+    if unusable := [link for link in edits.drawn if blocking_reasons(farm, link)]:
         warn(
             f"{farm.label}: these edited links are not used, as the boundary, an exclusion or "
             f"a limit blocks them: {named(unusable)}. Give them a via that leads round it, or "

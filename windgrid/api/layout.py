@@ -1,5 +1,6 @@
 """What `build` returns: a `Layout`, on which cables are routed and checked."""
 
+import contextlib
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
@@ -9,16 +10,21 @@ from windgrid import export
 from windgrid.api.built import remember_links
 from windgrid.api.network import Network, SiteGraph
 from windgrid.api.outputs import Outputs, Targets
-from windgrid.model.options import TOPOLOGIES, Only, OutputOptions, RouteOptions, Topology
+from windgrid.model.options import TOPOLOGIES, Only, OutputOptions, Topology
 from windgrid.model.site import Site
 from windgrid.report.text import graph_summary
 from windgrid.runtime.destination import StrPath
+from windgrid.runtime.errors import WindgridError
 from windgrid.runtime.inputs import CrsLike
 from windgrid.runtime.progress import Report, reporting
 from windgrid.runtime.settings import Progress, choice
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
+
+
+def _bends_of(graph: nx.Graph) -> dict[tuple[str, str], str]:
+    return {(a, b): repr(via) for a, b, via in graph.edges(data="via") if via is not None}
 
 
 class Layout(SiteGraph):
@@ -35,6 +41,25 @@ class Layout(SiteGraph):
     def __init__(self, graph: nx.Graph, site: Site) -> None:
         super().__init__(graph, site)
         self._built = remember_links(graph)
+        self._positions = dict(graph.nodes(data="pos"))
+        self._bends = _bends_of(graph)
+
+    def _refresh(self) -> None:
+        positions, bends = dict(self.graph.nodes(data="pos")), _bends_of(self.graph)
+        moved = {
+            name
+            for name, now in positions.items()
+            if (before := self._positions.get(name, now)) is not now and repr(before) != repr(now)
+        }
+        bent = {
+            ends for ends, _ in bends.items() ^ self._bends.items() if self.graph.has_edge(*ends)
+        }
+        if moved or bent:
+            from windgrid.api.link_edits import remeasure  # the router is slow to import
+
+            with contextlib.suppress(WindgridError):  # whoever uses such an edit says what is wrong
+                remeasure(self.graph, self._site, self._built, moved, bent)
+                self._positions, self._bends = positions, bends
 
     @property
     def links(self) -> "GeoDataFrame":
@@ -42,6 +67,7 @@ class Layout(SiteGraph):
 
         Write ``links["crosses"]`` for that column: ``links.crosses`` is a method of geopandas.
         """
+        self._refresh()
         return export.link_frame(self.graph, site=self._site)
 
     def route(
@@ -180,12 +206,11 @@ class Layout(SiteGraph):
         from windgrid.api.cabling import Cabling  # the router is slow to import
 
         choice("topology", topology, TOPOLOGIES)
-        options = RouteOptions.among(given)
-        cabling = Cabling(self.graph, self._site, self._built, options, cables, keep, forbid)
-        earlier = None if start_from is None else cabling.read(start_from, revised=True)
+        self._refresh()
+        cabling = Cabling(self.graph, self._site, self._built, given)
         outputs = Outputs(cabling.site, OutputOptions.among(given), topology=topology)
         with reporting(progress) as report:
-            network = Network(cabling.route(earlier, report), self._site)
+            network = cabling.route(report)
         outputs.write(network)
         return network
 
@@ -256,16 +281,18 @@ class Layout(SiteGraph):
         given = locals()
         from windgrid.api.cabling import Cabling  # the router is slow to import
 
-        options = RouteOptions.among(given)
-        cabling = Cabling(self.graph, self._site, self._built, options, cables, keep, forbid)
-        drawn = cabling.read(network)
+        if network is None:
+            raise WindgridError("--network cannot be None. Give the cables that are to be checked.")
+        self._refresh()
+        cabling = Cabling(self.graph, self._site, self._built, given)
         outputs = Outputs(cabling.site, OutputOptions.among(given))
         with reporting(progress) as report:
-            checked = Network(cabling.check(drawn, report), cabling.site)
+            checked = cabling.check(report)
         outputs.write(checked)
         return checked
 
     def __str__(self) -> str:
+        self._refresh()
         return graph_summary(self.graph)
 
     def __repr__(self) -> str:

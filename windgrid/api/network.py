@@ -18,6 +18,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
     from optiwindnet.api import WindFarmNetwork
 
+    from windgrid.model.network import CableNetwork
+
 
 class SiteGraph:
     """A graph on a site's points, with ways to tabulate, save and draw it."""
@@ -113,11 +115,11 @@ class Network(SiteGraph):
         work out its loads, lengths and costs again, and warn of any fault.
     """
 
-    def __init__(self, graph: nx.Graph, site: Site) -> None:
-        from windgrid.api.edits import EditWatch
+    def __init__(self, graph: nx.Graph, site: Site, network: "CableNetwork | None" = None) -> None:
+        from windgrid.api.edits import EditWatch  # the router is slow to import
 
         super().__init__(graph, site)
-        self._watch = EditWatch(graph, site)
+        self._watch = EditWatch(network, graph, site)
 
     def _refresh(self) -> None:
         self._watch.refresh(self.graph)
@@ -138,14 +140,16 @@ class Network(SiteGraph):
     def length_m(self) -> float:
         """The length of all cables, in metres."""
         self._refresh()
-        return round(float(self.graph.size("length_m")), 3)
+        return self.graph.graph["route"]["length_m"]
 
     @property
     def cost(self) -> float | None:
-        """The cost of all cables, or None without cable types."""
+        """The cost of the cables, the ground, the feeders and the export cables, where priced.
+
+        It leaves out the losses, and is None if nothing has a price.
+        """
         self._refresh()
-        costs = [cost for *_, cost in self.graph.edges(data="cost") if cost is not None]
-        return round(sum(costs), 3) if costs else None
+        return self.graph.graph["route"]["cost"]
 
     @property
     def lower_bound(self) -> float | None:

@@ -6,31 +6,26 @@ each turbine its own rating.
 """
 
 import math
+import re
+import unicodedata
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from windgrid.geometry.arrays import Floats, Indices
-from windgrid.model.farm import NumberedFarm
+from windgrid.model.farm import CableType, NumberedFarm
 from windgrid.model.options import RouteOptions
+
+__all__ = ["RATING_TOLERANCE", "CableType", "CostModel", "current_a"]
 
 # A demand may exceed a rating by this share, which is what adding floats can lose.
 RATING_TOLERANCE = 1e-9
+_SIZE = re.compile(r"(?:\d[x×])*(\d+(?:\.\d+)?)(?:/\d+)?(?:mm\^?2)?")
 
 
-@dataclass(frozen=True)
-class CableType:
-    name: str
-    capacity: int  # turbines; where their ratings differ, of the smallest
-    cost_per_m: float
-    cross_section_mm2: float | None = None
-    resistance_ohm_per_km: float | None = None
-    current_a: float | None = None
-    capacity_mw: float | None = None  # the most that all its ratings allow, if one is electrical
-    reactance_ohm_per_km: float | None = None
-    capacitance_nf_per_km: float | None = None
+def _plain(name: str) -> str:
+    return "".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 
 def current_a(megawatts: float, options: RouteOptions) -> float | None:
@@ -63,6 +58,15 @@ class CostModel:
         if cable_type.capacity_mw is None or self.unit_mw is None:
             return cable_type.capacity
         return cable_type.capacity_mw / self.unit_mw
+
+    def type_named(self, name: str | None) -> CableType | None:
+        """Find a type by its name, or by its cross-section, as in "3x240 mm2", if only one fits."""
+        if name is None:
+            return None
+        named = [one for one in self.types if _plain(one.name) == _plain(name)]
+        size = _SIZE.fullmatch(_plain(name))
+        sized = [one for one in self.types if size and one.cross_section_mm2 == float(size[1])]
+        return (named or sized)[0] if len(named or sized) == 1 else None
 
     def demands(self, farm: NumberedFarm) -> Floats:
         """What each turbine adds to the demand on its cables."""

@@ -55,6 +55,7 @@ class RevisionRecord(TypedDict):
     retyped: NotRequired[dict[str, str]]  # for cables that need another type, the earlier one
     length_change_m: float
     cost_change: float | None
+    fresh_saving: NotRequired[float]  # the share that a fresh design saves, where that is large
 
 
 class FaultRecord(TypedDict):
@@ -154,6 +155,7 @@ class RouteRecord(TypedDict):
     derating: NotRequired[list[float]]
     place_substations: NotRequired[int]
     export_cost: NotRequired[float]
+    bound_topology: NotRequired[str]  # "any", where the bound is not for `topology` alone
     feeders: NotRequired[int]  # how many pay `feeder_cost`
     order_length_m: NotRequired[float]
     load_flow: NotRequired[LoadFlowRecord]

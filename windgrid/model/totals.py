@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
-from windgrid.model.record import RouteRecord
+import networkx as nx
 
 CableFields = Mapping[str, Any]  # of one cable, as the output has them
 
@@ -39,7 +39,7 @@ def totals_by(cables: Iterable[CableFields], field: str) -> dict[Any, Totals]:
     return {value: totals(group) for value, group in groups.items()}
 
 
-def cost_parts(cables: Iterable[CableFields], record: RouteRecord) -> dict[str, float]:
+def cost_parts(cables: Iterable[CableFields], record: Mapping[str, Any]) -> dict[str, float]:
     """The parts that add up to `Network.cost`: cables, ground, feeders and export, where priced."""
     own, feeder_cost = totals(cables), record.get("feeder_cost")
     exports = totals(record.get("export_cables", []))
@@ -50,3 +50,39 @@ def cost_parts(cables: Iterable[CableFields], record: RouteRecord) -> dict[str, 
         "export": exports.cost,
     }
     return {name: cost for name, cost in parts.items() if cost is not None}
+
+
+def objective(sums: Totals, cost: float | None, loss_value: float | None) -> float:
+    """What the search minimises: the cost and the worth of the losses, or else the length."""
+    if cost is None:
+        return sums.order_length_m or sums.length_m
+    return cost + (loss_value or 0.0) * (sums.loss_kw or 0.0)
+
+
+class Supply(NamedTuple):
+    """What some feeders bring to their substations."""
+
+    feeders: int
+    turbines: int
+    power_mw: float | None
+
+
+def supply(feeders: Iterable[CableFields]) -> Supply:
+    loaded = [cable for cable in feeders if cable.get("load")]
+    powers = [cable["power_mw"] for cable in loaded if cable.get("power_mw") is not None]
+    turbines = sum(cable["load"] for cable in loaded)
+    return Supply(len(loaded), turbines, math.fsum(powers) if powers else None)
+
+
+def ring_closers(network: nx.Graph) -> list[CableFields]:
+    """The open cables of rings. A spur to a junction box that serves no turbine is as idle."""
+    idle = [(a, b, cable) for a, b, cable in network.edges(data=True) if cable.get("load") == 0]
+    if not any(network.nodes[end].get("kind") == "junction" for *ends, _ in idle for end in ends):
+        return [cable for *_, cable in idle]
+    joined = nx.Graph(network.edges)
+    root = object()  # stands for the grid behind all substations
+    joined.add_edges_from(
+        (root, n) for n, kind in network.nodes(data="kind") if kind == "substation"
+    )
+    spurs = set(map(frozenset, nx.bridges(joined)))
+    return [cable for a, b, cable in idle if frozenset((a, b)) not in spurs]

@@ -1,7 +1,7 @@
-"""A fault, and the cables as the shapes in which faults are looked for."""
+"""The cables as the shapes in which faults are looked for."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from functools import cached_property
 
 import numpy as np
 import shapely
@@ -9,12 +9,8 @@ import shapely
 from windgrid.geometry.arrays import Coordinates, Geometries
 from windgrid.geometry.crs import POSITION_DECIMALS
 from windgrid.model.farm import Cable, NumberedFarm
-
-
-class Fault(NamedTuple):
-    kind: str
-    message: str  # a whole sentence
-    positions: Coordinates  # one is a point, and more are a line
+from windgrid.model.network import Fault
+from windgrid.route.check.ground import Trench, find_trenches
 
 
 class Drawing:
@@ -30,6 +26,14 @@ class Drawing:
             last = np.cumsum(sizes) - 1
             xy[last - sizes + 1], xy[last] = farm.xy[self.ends.T]
             self.lines = shapely.linestrings(xy, indices=np.repeat(np.arange(len(sizes)), sizes))
+
+    @cached_property
+    def paths(self) -> list[Coordinates]:
+        return [shapely.get_coordinates(line) for line in self.lines]
+
+    @cached_property
+    def shared_trenches(self) -> list[Trench]:
+        return [one for one in find_trenches(self.paths, True) if len(one.cables) > 1]
 
     def name(self, number: int) -> str:
         cable = self.cables[number]

@@ -9,6 +9,7 @@ from windgrid.model.costs import CostModel
 from windgrid.model.options import RouteOptions
 from windgrid.route.check.fault import Drawing, Fault
 from windgrid.route.check.flow import Flow
+from windgrid.route.check.ratings import rating_faults
 from windgrid.route.problem.assignment import assigned_substations
 from windgrid.runtime.errors import counted
 
@@ -17,10 +18,7 @@ def rule_faults(
     drawing: Drawing, flow: Flow, options: RouteOptions, cost_model: CostModel
 ) -> Iterator[Fault]:
     yield from _unconnected(drawing, flow)
-    for turbine in flow.order:
-        if (load := flow.load[turbine]) > (cost_model.capacity or load):
-            excess = f"carries {load} turbines, and the capacity is {cost_model.capacity}."
-            yield drawing.along("overload", excess, flow.onward[turbine])
+    yield from rating_faults(drawing, flow, cost_model)
     yield from _open_cables(drawing, flow, options.topology)
     yield from _branches(drawing, flow, options)
     yield from _substations(drawing, flow, options)
@@ -59,7 +57,7 @@ def _open_cables(drawing: Drawing, flow: Flow, topology: str | None) -> Iterator
             yield drawing.along("topology", f"closes a ring that joins {both}.", number)
     if topology == "ring":
         for turbine in flow.order:
-            if flow.load[turbine] == 1 and turbine not in closed:
+            if not flow.children(turbine) and turbine not in closed | flow.junctions:
                 message = (
                     f"The string that ends at {drawing.farm.name(turbine)} is not closed to a ring."
                 )
@@ -71,7 +69,7 @@ def _open_cables(drawing: Drawing, flow: Flow, topology: str | None) -> Iterator
 
 
 def _branches(drawing: Drawing, flow: Flow, options: RouteOptions) -> Iterator[Fault]:
-    for turbine in flow.order:
+    for turbine in (point for point in flow.order if point not in flow.junctions):
         name = drawing.farm.name(turbine)
         is_ring = options.topology == "ring"
         arriving = len(flow.cables_at[turbine]) - 1 if is_ring else len(flow.children(turbine))

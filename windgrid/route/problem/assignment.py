@@ -8,19 +8,17 @@ import numpy as np
 from windgrid.geometry.arrays import Indices
 from windgrid.model.farm import NumberedFarm
 from windgrid.read import as_text, loose_name, match_name
+from windgrid.read.columns import find_column, points_of, user_columns
 from windgrid.runtime.errors import WindgridError, listing, warn
 
-_OUR_COLUMNS = frozenset(("kind", "id", "row", "col", "degree", "farm", "pos", "grid_label"))
 _NAMES_A_SUBSTATION = re.compile(r"sub_?station|os[sp]|ohvs|umspann|fed_?by")
 
 
 def assigned_substations(farm: NumberedFarm, column: str) -> Indices:
     """For each turbine, the number of its substation among the points; -1 for a blank cell."""
-    columns = _columns([farm])
-    found = match_name(column, columns) or match_name(f"user_{column}", columns)
-    if found is None:
-        known = f"Its columns are {listing(columns, 30)}" if columns else "It has none"
-        raise WindgridError(f"{farm.label}: no column {column!r} for --assign-by. {known}.")
+    found = find_column(
+        points_of([farm], "turbine", "substation"), column, "--assign-by", farm.label
+    )
     cells, substations = _cells(farm, found), _substation_names(farm, found)
     if unknown := [point for point, cell in enumerate(cells) if cell and cell not in substations]:
         values = dict.fromkeys(repr(as_text(farm.attributes[point][found])) for point in unknown)
@@ -50,8 +48,7 @@ def assigning_column(farms: Sequence[NumberedFarm]) -> str | None:
 
 
 def _columns(farms: Iterable[NumberedFarm]) -> list[str]:
-    names = (name for farm in farms for point in farm.attributes for name in point)
-    return [str(name) for name in dict.fromkeys(names) if name not in _OUR_COLUMNS]
+    return user_columns(points_of(farms, "turbine", "substation"))
 
 
 def _cells(farm: NumberedFarm, column: str) -> list[str]:

@@ -77,6 +77,6 @@ def _request(
     assigned = np.full(farm.turbine_count, -1)
     if options.assign_by is not None:
         assigned = assigned_substations(farm, options.assign_by)
-    opened = frozenset(pair for pair, cable in before.items() if cable.load == 0)
+    opened = frozenset(pair for pair, cable in before.items() if cable.is_open)
     constraints = Constraints(kept, frozenset(barred.union(forbid)), paths, opened)
     return Request(farm, constraints, assigned, before)

@@ -1,11 +1,12 @@
-"""Turn a laid topology into cables with their loads, strings and ids."""
+"""Turn a laid topology, or a traced drawing, into cables with their loads, strings and ids."""
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from itertools import count
 
 from windgrid.model.farm import Cable, NumberedFarm
+from windgrid.route.check import Flow
 from windgrid.route.problem.terms import Pair, pair_of
 from windgrid.route.run.planner import Plan
 from windgrid.route.search import Problem
@@ -20,32 +21,75 @@ def strings_of(farm: NumberedFarm, problem: Problem, plan: Plan) -> list[String]
     arriving: dict[int, list[Cable]] = defaultdict(list)
     closing: dict[int, Cable] = {}
     bearings = {}
-    for source, target, load, link in zip(
-        sources.tolist(), targets.tolist(), loads.tolist(), links.tolist(), strict=True
+    for source, target, is_open, link in zip(
+        sources.tolist(), targets.tolist(), (loads == 0).tolist(), links.tolist(), strict=True
     ):
         path = plan.paths[link][:: 1 if source < target else -1]
-        cable = farm.cable(source, target, path)._replace(load=load, kept=bool(problem.kept[link]))
-        if load:
+        cable = farm.cable(source, target, path)._replace(kept=bool(problem.kept[link]))
+        if is_open:
+            closing[source] = cable._replace(is_open=True)
+        else:
             arriving[target].append(cable)
             bearings[source] = math.atan2(*(path[-2] - path[-1])) % math.tau
-        else:
-            closing[source] = cable
 
-    def walk(feeder: Cable) -> Iterator[Cable]:
-        stack = [feeder]
+    def walk(feeder: Cable) -> String:
+        string, stack = [], [feeder]
         while stack:
-            cable = stack.pop()
-            yield cable._replace(substation=feeder.target)
-            if cable.load:
+            string.append(cable := stack.pop())
+            if not cable.is_open:
                 stack += sorted(arriving[cable.source], key=lambda one: -bearings[one.source])
                 stack += [closing[cable.source]] if cable.source in closing else []
+        carried = Counter({one.source: int(one.source not in farm.junctions) for one in string})
+        for cable in reversed(string):
+            carried[cable.target] += 0 if cable.is_open else carried[cable.source]
+        return [
+            one._replace(load=0 if one.is_open else carried[one.source], substation=feeder.target)
+            for one in string
+        ]
 
     heads = problem.strings(plan.parents).head  # the same for both strings of a ring
     together: dict[int, list[String]] = defaultdict(list)
     for substation in range(farm.turbine_count, len(farm.ids)):
         for feeder in sorted(arriving[substation], key=lambda one: bearings[one.source]):
-            together[heads[feeder.source]].append(list(walk(feeder)))
+            together[heads[feeder.source]].append(walk(feeder))
     return [string for strings in together.values() for string in strings]
+
+
+def traced_strings(farm: NumberedFarm, flow: Flow) -> list[String]:
+    """Turn each cable towards its substation, and put the strings in clockwise order."""
+    strings: dict[int, String] = defaultdict(list)
+
+    def add(number: int, source: int, load: int, is_open: bool = False) -> None:
+        cable = flow.cables[number]
+        strings[flow.head[source]].append(
+            cable._replace(
+                source=source,
+                target=flow.across(number, source),
+                positions=cable.positions[:: 1 if cable.source == source else -1],
+                load=load,
+                is_open=is_open,
+                substation=flow.substation(source),
+            )
+        )
+
+    for turbine in flow.order:
+        add(flow.onward[turbine], turbine, flow.load[turbine])
+    for number in flow.open:
+        source, target = flow.cables[number][:2]
+        add(number, source if source < flow.count else target, 0, is_open=True)
+
+    def bearing(string: String) -> tuple[int, float]:
+        before, last = farm.path(string[0])[-2:]
+        return string[0].target, math.atan2(*(before - last)) % math.tau
+
+    return sorted(strings.values(), key=bearing)
+
+
+def idle_cables(flow: Flow) -> list[Cable]:
+    """The cables that reach no substation, or join two."""
+    used = {*flow.onward, *flow.open}
+    cables = (cable for number, cable in enumerate(flow.cables) if number not in used)
+    return [cable._replace(load=None, string=None, is_open=False) for cable in cables]
 
 
 def numbered(
@@ -72,7 +116,7 @@ def _earlier_numbers(
     strings: Sequence[String], before: Mapping[Pair, Cable], taken: set[int]
 ) -> dict[int, int]:
     """Match strings by the cables that they share, and then by their turbines, the most first."""
-    numbers = {cable.source: cable.string for cable in before.values() if cable.load != 0}
+    numbers = {cable.source: cable.string for cable in before.values() if not cable.is_open}
     shared: Counter[tuple[int, int]] = Counter()
     for index, string in enumerate(strings):
         for cable in string:

@@ -1,8 +1,10 @@
 """What a revision has changed."""
 
 import math
-from collections import Counter
+import warnings
 from collections.abc import Sequence
+from dataclasses import replace
+from itertools import chain
 from typing import NamedTuple
 
 import networkx as nx
@@ -10,11 +12,12 @@ import numpy as np
 
 from windgrid.geometry.arrays import Coordinates
 from windgrid.geometry.crs import metres_between, path_metres
-from windgrid.model.costs import CableType, CostModel
-from windgrid.model.farm import Cable, GivenCable
+from windgrid.model.farm import GivenCable, NewPoint
+from windgrid.model.network import CableNetwork
 from windgrid.model.record import RemovedCable, RevisionRecord
-from windgrid.route.problem.request import Request
-from windgrid.route.problem.terms import pair_of
+from windgrid.route.check import trace
+from windgrid.route.result.figures import farm_network
+from windgrid.route.result.numbering import idle_cables, traced_strings
 
 _SAME_PLACE = 0.05  # metres
 
@@ -27,94 +30,96 @@ class Earlier(NamedTuple):
     cost: float | None  # as its file has it
 
 
-def record_revision(
-    network: nx.Graph,
-    requests: Sequence[Request],
-    cables: Sequence[Sequence[Cable]],
-    earlier: Earlier,
-    cost_model: CostModel,
-) -> None:
-    """Mark each cable as the same, moved or new, and put the changes into the record."""
-    geographic = requests[0].farm.geographic
-    changes: dict[str, list[str]] = {"same": [], "moved": [], "new": []}
-    removed = [_removed(one.id, one.source, one.target, one.positions) for one in earlier.removed]
-    paths = [one.positions for one in earlier.removed if one.positions is not None]
-    for request, of_farm in zip(requests, cables, strict=True):
-        ids, before = request.farm.ids, dict(request.earlier)
-        paths += [cable.positions for cable in before.values()]
-        for cable in of_farm:
-            old = before.pop(pair_of(cable.source, cable.target), None)
-            edge = network.edges[ids[cable.source], ids[cable.target]]
-            edge["change"] = _change(old, cable, geographic)
-            changes[edge["change"]].append(edge["id"])
-        removed += [
-            _removed(old.id, ids[old.source], ids[old.target], old.positions)
-            for old in before.values()
-        ]
-    loads = _earlier_loads(network, earlier).items()
-    types = {ends: one for ends, load in loads if (one := cost_model.cable_type(load))}
-    retyped = {
-        edge["id"]: types[frozenset(ends)].name
-        for *ends, edge in network.edges(data=True)
-        if frozenset(ends) in types and types[frozenset(ends)].name != edge["cable_type"]
+def with_revision(network: CableNetwork, earlier: Earlier) -> CableNetwork:
+    """List the cables that are new, moved, removed or of another type."""
+    farms, geographic = [part.farm for part in network.farms], network.farms[0].farm.geographic
+    places = {
+        name: place for farm in farms for name, place in zip(farm.ids, farm.positions, strict=True)
     }
-    record, old_cost = network.graph["route"], _earlier_cost(network, earlier, types, geographic)
-    old_length = math.fsum(path_metres(path, geographic) for path in paths)
-    is_priced = old_cost is not None and record["cost"] is not None
-    record["revision"] = RevisionRecord(
-        added=changes["new"],
-        moved=changes["moved"],
-        removed=removed,
+    before = {
+        frozenset(one[:2]): one._replace(positions=_path(one, places)) for one in earlier.cables
+    }
+    every = [*earlier.removed, *before.values()]
+    old_network = _priced(network, every)
+    types = {
+        frozenset(farm.ids[end] for end in cable[:2]): figures.cable_type
+        for farm, cable, figures in old_network.cables()
+        if cable.load is not None
+    }
+    added, moved, retyped = [], [], {}
+    for farm, cable, figures in network.cables():
+        ends, name = (farm.ids[cable.source], farm.ids[cable.target]), str(cable.id)
+        if (old := before.pop(frozenset(ends), None)) is None:
+            added.append(name)
+            continue
+        assert old.positions is not None
+        if _has_moved(
+            old.positions[:: 1 if old.source == ends[0] else -1], cable.positions, geographic
+        ):
+            moved.append(name)
+        if (old_type := types.get(frozenset(ends))) and old_type != figures.cable_type:
+            retyped[name] = old_type.name
+
+    length = math.fsum(figures.length_m for *_, figures in network.cables())
+    length -= math.fsum(
+        path_metres(o.positions, geographic) for o in every if o.positions is not None
+    )
+    # At today's prices, as the file's own costs may be stale. Those serve where tracing fails.
+    old_cost = old_network.cost() if len(types) == len(every) else earlier.cost
+    cost = network.cost()
+    revision = RevisionRecord(
+        added=added,
+        moved=moved,
+        removed=list(map(_removed, [*earlier.removed, *before.values()])),
         retyped=retyped,
-        length_change_m=round(record["length_m"] - old_length, 3),
-        cost_change=round(record["cost"] - old_cost, 3) if is_priced else None,
+        length_change_m=round(length, 3),
+        cost_change=None if cost is None or old_cost is None else round(cost - old_cost, 3),
     )
+    return replace(network, revision=revision)
 
 
-def _change(old: Cable | None, new: Cable, geographic: bool) -> str:
-    if old is None:
-        return "new"
-    before = old.positions[:: 1 if old.source == new.source else -1]
-    if len(before) != len(new.positions):
-        return "moved"
-    shifts = metres_between(before, new.positions, geographic)
-    return "moved" if np.max(shifts) > _SAME_PLACE else "same"
+def _path(cable: GivenCable, places: dict[str, Coordinates]) -> Coordinates:
+    straight = np.array([places[end] for end in cable[:2]])
+    return straight if cable.positions is None else cable.positions
 
 
-def _removed(name: str | None, source: str, target: str, path: Coordinates | None) -> RemovedCable:
-    return RemovedCable(
-        id=name, source=source, target=target, path=[] if path is None else path.tolist()
-    )
+def _has_moved(before: Coordinates, now: Coordinates, geographic: bool) -> bool:
+    return len(before) != len(now) or max(metres_between(before, now, geographic)) > _SAME_PLACE
 
 
-def _earlier_loads(network: nx.Graph, earlier: Earlier) -> dict[frozenset[str], int]:
-    """The load that each earlier cable had, if it led to one of today's substations."""
-    cables = [*earlier.cables, *earlier.removed]
-    drawn = nx.Graph(cable[:2] for cable in cables if not cable.is_open)
-    root = object()  # stands for all substations
-    drawn.add_edges_from(
-        (root, one) for one, kind in network.nodes(data="kind") if kind == "substation"
-    )
-    onward, carried = list(nx.bfs_predecessors(drawn, root)), Counter[str]()
-    fed = {point for point, _ in onward}
-    loads = {frozenset(cable[:2]): 0 for cable in cables if cable.source in fed}
-    for point, parent in reversed(onward):
-        if parent is not root:
-            loads[frozenset((point, parent))] = carried[point] + 1
-            carried[parent] += carried[point] + 1
-    return loads
+def _removed(cable: GivenCable) -> RemovedCable:
+    path = [] if cable.positions is None else cable.positions.tolist()
+    return RemovedCable(id=cable.id, source=cable.source, target=cable.target, path=path)
 
 
-def _earlier_cost(
-    network: nx.Graph, earlier: Earlier, types: dict[frozenset[str], CableType], geographic: bool
-) -> float | None:
-    """At today's prices, as the file's own costs may be stale. Those serve where tracing fails."""
-    costs = []
-    for cable in (*earlier.cables, *earlier.removed):
-        path, ends = cable.positions, cable[:2]
-        if path is None and all(end in network for end in ends):
-            path = np.array([network.nodes[end]["pos"] for end in ends])
-        if path is None or frozenset(ends) not in types:
-            return earlier.cost
-        costs.append(path_metres(path, geographic) * types[frozenset(ends)].cost_per_m)
-    return math.fsum(costs)
+def _priced(network: CableNetwork, cables: Sequence[GivenCable]) -> CableNetwork:
+    """Price the earlier cables by today's rules, with the turbines that have gone put back."""
+    cost_model = network.inputs.cost_model
+    drawn = [cable for cable in cables if cable.positions is not None]
+    joined = nx.Graph(cable[:2] for cable in drawn)
+    places = {
+        end: cable.positions[index]
+        for cable in drawn
+        if cable.positions is not None
+        for end, index in ((cable.source, 0), (cable.target, -1))
+    }
+    today = {name for part in network.farms for name in part.farm.ids}
+    groups, parts = list(nx.connected_components(joined)), []
+    for farm in (part.farm for part in network.farms):
+        own = set(farm.ids)
+        names = set().union(*(group for group in groups if group & own))
+        gone = [NewPoint(name, "turbine", places[name]) for name in sorted(names - today)]
+        farm = farm.with_points(gone)
+        numbers = {name: point for point, name in enumerate(farm.ids)}
+        laid = [
+            farm.given_cable((numbers[one.source], numbers[one.target]), one)._replace(
+                stated_type=cost_model.type_named(one.cable_type)
+            )
+            for one in drawn
+            if one.source in numbers and one.target in numbers
+        ]
+        flow = trace(farm, laid, cost_model)
+        with warnings.catch_warnings(action="ignore"):  # they would be about the earlier design
+            traced = [*chain(*traced_strings(farm, flow)), *idle_cables(flow)]
+            parts.append(farm_network(farm, traced, cost_model))
+    return replace(network, farms=parts)

@@ -1,49 +1,43 @@
 """Make a network of the cables that a user gave: with strings, loads, costs and faults."""
 
 import math
-from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import chain
 
-import networkx as nx
 import numpy as np
 import shapely
 
 from windgrid.model.costs import CostModel
 from windgrid.model.farm import Cable, GivenCable, NumberedFarm
-from windgrid.model.options import RouteOptions
-from windgrid.model.record import FaultRecord
+from windgrid.model.network import CableNetwork, Fault, NetworkInputs, Placement
 from windgrid.route.bound.farm_bound import lower_bound
-from windgrid.route.check import Fault, Flow, faults, trace
+from windgrid.route.check import Flow, faults, trace
 from windgrid.route.problem.neighbours import neighbours, surroundings_of
 from windgrid.route.problem.request import Request, by_farm, requests
 from windgrid.route.problem.terms import pair_of
-from windgrid.route.result.assembly import network_graph, objective, record_bound
-from windgrid.route.result.numbering import String, numbered
+from windgrid.route.result.assembly import assemble, with_bound
+from windgrid.route.result.numbering import String, idle_cables, numbered, traced_strings
 from windgrid.route.run.alerts import warn_of_kept_crossings
 from windgrid.route.run.undrawn import Given, with_paths
 from windgrid.runtime.budget import Workers
-from windgrid.runtime.errors import WindgridError, counted, listing, notify
+from windgrid.runtime.errors import WindgridError, counted, listing, notify, warn
 from windgrid.runtime.progress import within
 
 
 def check_site(
-    graph: nx.Graph,
-    farms: list[NumberedFarm],
-    options: RouteOptions,
-    cost_model: CostModel,
+    farms: Sequence[NumberedFarm],
     cables: Sequence[GivenCable],
-    keep: Sequence[GivenCable] = (),
-    forbid: Sequence[GivenCable] = (),
-    known_faults: Sequence[Fault] = (),
+    inputs: NetworkInputs,
     report: Callable[[float], None] = lambda _: None,
-) -> nx.Graph:
-    """Return the graph's points with these cables. Each must join two points of one farm."""
-    found = list(known_faults)
-    cables = _with_unique_ids(list(_without_doubles(graph, cables, found)))
-    given, kept, forbidden = (by_farm(farms, one) for one in (cables, keep, forbid))
+) -> CableNetwork:
+    """Return the network of these cables. Each must join two points of one farm."""
+    options, cost_model = inputs.options, inputs.cost_model
+    cables, doubles = _without_doubles(farms, cables)
+    inputs = replace(inputs, unread=[*inputs.unread, *doubles])
+    cables, found = _with_unique_ids(cables), list(inputs.unread)
+    given, kept, forbidden = (by_farm(farms, one) for one in (cables, inputs.keep, inputs.forbid))
     strings: list[list[String]] = []
     idle: list[list[Cable]] = []
     traced: list[list[Cable]] = []
@@ -53,69 +47,97 @@ def check_site(
         foreign = [cable for other in others if other < number for cable in traced[other]]
         around = surroundings_of(farm, [farms[other] for other in others], foreign)
         laid = with_paths(farm, around, given[number], kept[number], poll)
+        laid = _with_stated_types(farm, laid, given[number], cost_model)
         flow = trace(farm, laid, cost_model)
-        strings.append(_strings(farm, flow))
-        idle.append(_idle(flow))
+        strings.append(traced_strings(farm, flow))
+        idle.append(idle_cables(flow))
         traced.append([*chain(*strings[-1]), *idle[-1]])
         found += faults(farm, options, cost_model, around, traced[-1], farm.standoff)
         found += _unmet_demands(farm, traced[-1], kept[number], forbidden[number])
         _tell_of_exceptions(farm, traced[-1])
-        if opened := [farm.cable_name(laid[n][:2]) for n in flow.open if laid[n].load != 0]:
-            notify(
-                f"{farm.label}: the cables close {counted(len(opened), 'ring')}, taken to be open "
-                f"where that is cheapest: {listing(opened)}."
-            )
+        _tell_of_openings(farm, flow)
 
-    whole = [fed + rest for fed, rest in zip(_numbered(strings), idle, strict=True)]
-    network = network_graph(graph, farms, whole, options, cost_model)
-    network.graph["route"]["topology"] = options.topology or _topology(farms, traced)
-    network.graph["route"]["faults"] = [
-        FaultRecord(fault=fault.kind, message=fault.message, path=fault.positions.tolist())
-        for fault in found
-    ]
+    whole = [fed + rest for fed, rest in zip(_numbered(strings, inputs), idle, strict=True)]
+    network = assemble(farms, whole, inputs, options.topology or _topology(farms, traced))
+    network = replace(network, faults=found)
     if options.bound:
-        demanded = [*(cable for cable in cables if cable.kept), *keep]
-        _add_bound(network, requests(farms, options, demanded, forbid), options, cost_model, report)
+        demanded = [*(cable for cable in cables if cable.kept), *inputs.keep]
+        asked = requests(farms, options, demanded, inputs.forbid)
+        network = with_bound(network, _lower_bound(network, asked, report))
     return network
 
 
-def _add_bound(
-    network: nx.Graph,
-    asked: Sequence[Request],
-    options: RouteOptions,
-    cost_model: CostModel,
-    report: Callable[[float], None],
-) -> None:
-    """Unless a topology was named, a design is set against the networks of its own kind."""
-    record, bounds = network.graph["route"], []
-    branches = options.max_branches if record["topology"] == "branched" else None
-    options = replace(options, topology=record["topology"], max_branches=branches)
+def _lower_bound(
+    network: CableNetwork, asked: Sequence[Request], report: Callable[[float], None]
+) -> float:
+    """Bound every network that this check would pass, and so all topologies unless one is named."""
+    options, cost_model, bounds = network.inputs.options, network.inputs.cost_model, []
+    inputs = replace(network.inputs, placement=Placement())
     with Workers(options.jobs) as workers:
-        for number, request in enumerate(asked):
-            cost = None if record["faults"] else objective(network.subgraph(request.farm.ids))
+        for number, (request, part) in enumerate(zip(asked, network.farms, strict=True)):
+            cost = None if network.faults else CableNetwork(inputs, [part], "").objective()
             span = within(number / len(asked), (number + 1) / len(asked), report)
             bounds.append(lower_bound(request, cost_model, options, workers, span, cost))
-    record_bound(network, math.fsum(bounds), is_legal=not record["faults"])
+    return math.fsum(bounds)
+
+
+def _with_stated_types(
+    farm: NumberedFarm, cables: Sequence[Cable], given: Given, cost_model: CostModel
+) -> list[Cable]:
+    names = [given[pair_of(*cable[:2])].cable_type for cable in cables]
+    types = {name: cost_model.type_named(name) for name in names if name}
+    if types and not cost_model.types:
+        notify(
+            f"{farm.label}: the network states cable types ({listing(types, 4)}). Give --cables to "
+            "have them judged and priced."
+        )
+    elif unknown := [repr(name) for name, found in types.items() if found is None]:
+        warn(
+            f"{farm.label}: the network states cable types that --cables does not list: "
+            f"{listing(unknown)}. Those cables got the cheapest type that will do, and are judged "
+            f"as that. The listed types are {listing(repr(one.name) for one in cost_model.types)}."
+        )
+    return [
+        cable._replace(stated_type=types.get(name or ""))
+        for cable, name in zip(cables, names, strict=True)
+    ]
+
+
+def _tell_of_openings(farm: NumberedFarm, flow: Flow) -> None:
+    cables = flow.cables
+    if opened := [farm.cable_name(cables[n][:2]) for n in flow.open if not cables[n].is_open]:
+        notify(
+            f"{farm.label}: the cables close {counted(len(opened), 'ring')}, taken to be open "
+            f"where that is cheapest: {listing(opened)}."
+        )
+    used = (cables[flow.onward[point]] for point in flow.order if flow.load[point])
+    if closed := [farm.cable_name(cable[:2]) for cable in used if cable.is_open]:
+        warn(
+            f"{farm.label}: these cables are marked as open, but are taken to be closed, as some "
+            f"turbines have no other way to a substation: {listing(closed)}."
+        )
 
 
 def _without_doubles(
-    graph: nx.Graph, cables: Sequence[GivenCable], found: list[Fault]
-) -> Iterator[GivenCable]:
+    farms: Sequence[NumberedFarm], cables: Sequence[GivenCable]
+) -> tuple[list[GivenCable], list[Fault]]:
     """A graph holds one cable between two points, so any further one is only listed as a fault."""
-    seen = set()
+    places = {name: at for farm in farms for name, at in zip(farm.ids, farm.positions, strict=True)}
+    first: dict[frozenset[str], GivenCable] = {}
+    doubles = []
     for cable in cables:
-        if (ends := frozenset(cable[:2])) not in seen:
-            seen.add(ends)
-            yield cable
+        if (ends := frozenset(cable[:2])) not in first:
+            first[ends] = cable
             continue
         message = (
             f"A second cable joins {cable.source} and {cable.target}. It is left out of the "
             "lengths and costs."
         )
-        chord = np.array([graph.nodes[end]["pos"] for end in cable[:2]], float)
-        found.append(
+        chord = np.array([places[end] for end in cable[:2]])
+        doubles.append(
             Fault("duplicate", message, chord if cable.positions is None else cable.positions)
         )
+    return list(first.values()), doubles
 
 
 def _with_unique_ids(cables: list[GivenCable]) -> list[GivenCable]:
@@ -130,54 +152,19 @@ def _with_unique_ids(cables: list[GivenCable]) -> list[GivenCable]:
     return cables
 
 
-def _strings(farm: NumberedFarm, flow: Flow) -> list[String]:
-    """Turn each cable towards its substation, and put the strings in clockwise order."""
-    strings: dict[int, String] = defaultdict(list)
-
-    def add(number: int, source: int, load: int) -> None:
-        cable = flow.cables[number]
-        strings[flow.head[source]].append(
-            cable._replace(
-                source=source,
-                target=flow.across(number, source),
-                positions=cable.positions[:: 1 if cable.source == source else -1],
-                load=load,
-                substation=flow.substation(source),
-            )
-        )
-
-    for turbine in flow.order:
-        add(flow.onward[turbine], turbine, flow.load[turbine])
-    for number in flow.open:
-        source, target = flow.cables[number][:2]
-        add(number, source if source < flow.count else target, 0)
-
-    def bearing(string: String) -> tuple[int, float]:
-        before, last = farm.path(string[0])[-2:]
-        return string[0].target, math.atan2(*(before - last)) % math.tau
-
-    return sorted(strings.values(), key=bearing)
-
-
-def _idle(flow: Flow) -> list[Cable]:
-    """The cables that reach no substation, or join two."""
-    used = {*flow.onward, *flow.open}
-    cables = (cable for number, cable in enumerate(flow.cables) if number not in used)
-    return [cable._replace(load=None, string=None) for cable in cables]
-
-
-def _numbered(strings: Sequence[list[String]]) -> list[list[Cable]]:
+def _numbered(strings: Sequence[list[String]], inputs: NetworkInputs) -> list[list[Cable]]:
     """Give each string the number that most of its cables came with, if that is still free."""
     stated = [{pair_of(*one[:2]): one for string in farm for one in string} for farm in strings]
     last = max((one.string or 0 for farm in stated for one in farm.values()), default=0)
-    return numbered(strings, stated, last)
+    return numbered(strings, stated, max(last, inputs.last_string))
 
 
 def _topology(farms: Sequence[NumberedFarm], traced: Sequence[Sequence[Cable]]) -> str:
-    if any(cable.load == 0 for cables in traced for cable in cables):
+    if any(cable.is_open for cables in traced for cable in cables):
         return "ring"
     for farm, cables in zip(farms, traced, strict=True):
         arrivals = [one.target for one in cables if one.load and one.target < farm.turbine_count]
+        arrivals = [point for point in arrivals if point not in farm.junctions]
         if len(set(arrivals)) < len(arrivals):
             return "branched"
     return "radial"

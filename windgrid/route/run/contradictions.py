@@ -1,21 +1,22 @@
 """Refuse demands on single cables that contradict each other or the rules."""
 
+import math
 from collections.abc import Iterable, Iterator
 from typing import NoReturn
 
 import networkx as nx
 import numpy as np
 
-from windgrid.model.options import RouteOptions
+from windgrid.model.costs import RATING_TOLERANCE, CostModel
 from windgrid.route.problem.request import Request
 from windgrid.route.problem.terms import Pair, pair_of
 from windgrid.route.search import Problem
 from windgrid.runtime.errors import WindgridError, listing
 
 
-def refuse_contradictions(request: Request, options: RouteOptions, capacity: int) -> None:
+def refuse_contradictions(request: Request, cost_model: CostModel) -> None:
     """Refuse what needs no geometry to be seen."""
-    if found := next(_contradictions(request, options, capacity), None):
+    if found := next(_contradictions(request, cost_model), None):
         _refuse(request, *found)
 
 
@@ -48,9 +49,10 @@ def _refuse(request: Request, pairs: Iterable[Pair], reason: str) -> NoReturn:
 
 
 def _contradictions(
-    request: Request, options: RouteOptions, capacity: int
+    request: Request, cost_model: CostModel
 ) -> Iterator[tuple[Iterable[Pair], str]]:
     farm, kept = request.farm, nx.Graph(list(request.constraints.kept))
+    options, demands = cost_model.options, cost_model.demands(farm)
     count, is_ring = farm.turbine_count, options.topology == "ring"
     if both := request.constraints.forbidden.intersection(request.constraints.kept):
         yield both, "--forbid names the same, or an edit to the graph has barred it"
@@ -62,7 +64,7 @@ def _contradictions(
         at_turbine = 1 + (options.max_branches or count)
         rule = f"--max-branches {options.max_branches} allows {at_turbine} at a turbine"
     for point, degree in kept.degree:
-        if point < count and degree > at_turbine:
+        if point < count and point not in farm.junctions and degree > at_turbine:
             yield kept.edges(point), f"{degree} cables meet at {farm.ids[point]}, and {rule}"
         if point >= count and degree > (options.max_feeders or degree):
             yield kept.edges(point), f"they are more than --max-feeders {options.max_feeders}"
@@ -76,9 +78,15 @@ def _contradictions(
             yield cables, f"they join the substations {farm.named(sorted(set(fed_by)))}"
         if len(fed_by) > 1 + is_ring:
             yield cables, "they form a loop through the substation, which needs --topology ring"
-        most = min(capacity * (1 + is_ring), options.substation_capacity or count)
-        if len(group) > most:
-            yield cables, f"they join {len(group)} turbines, and there is capacity for {most}"
+        turbines, demand = len(group - farm.junctions), float(demands[sorted(group)].sum())
+        limit = cost_model.limit * (1 + is_ring)
+        most = min(
+            math.inf if cost_model.is_by_power else limit, options.substation_capacity or count
+        )
+        if turbines > most * (1 + RATING_TOLERANCE):
+            yield cables, f"they join {turbines} turbines, and there is capacity for {int(most)}"
+        if demand > limit * (1 + RATING_TOLERANCE):
+            yield cables, f"they join {demand:g} MW, and there is capacity for {limit:.4g} MW"
         homes = {*fed_by, *request.assigned[sorted(group)].tolist()} - {-1}
         if len(homes) > 1:
             yield cables, f"--assign-by puts their ends on {farm.named(sorted(homes))}"

@@ -1,66 +1,114 @@
-"""Route each farm of a site, and put the cables into one graph."""
+"""Route each farm of a site, and put the cables into one network."""
 
 import math
+import warnings
 from collections import deque
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
-import networkx as nx
 import numpy as np
 
 from windgrid.model.costs import CostModel
-from windgrid.model.farm import Cable, GivenCable, NumberedFarm
+from windgrid.model.farm import Cable, NumberedFarm
+from windgrid.model.network import CableNetwork, NetworkInputs
 from windgrid.model.options import RouteOptions
-from windgrid.model.site import Site
 from windgrid.route.problem.neighbours import neighbours, surroundings_of
 from windgrid.route.problem.request import Request, requests
 from windgrid.route.problem.ring_links import with_ring_links
-from windgrid.route.result.assembly import network_graph, record_bound
+from windgrid.route.problem.terms import Constraints, pair_of
+from windgrid.route.result.assembly import assemble, with_bound
 from windgrid.route.result.numbering import numbered
-from windgrid.route.result.revision import Earlier, record_revision
+from windgrid.route.result.revision import Earlier, with_revision
 from windgrid.route.run import alerts, refusals
 from windgrid.route.run.contradictions import refuse_contradictions
 from windgrid.route.run.design import Design, design_farm
 from windgrid.runtime.budget import Workers
-from windgrid.runtime.errors import WindgridError
+from windgrid.runtime.errors import WindgridError, advise
 from windgrid.runtime.progress import within
+
+_FRESH_EFFORT = 0.2  # as a share, for the fresh design that a revision is compared with
+_NOTABLE_SAVING = 0.05
+_JUNCTION_LINKS = 6
 
 
 def route_site(
-    graph: nx.Graph,
-    site: Site,
-    farms: list[NumberedFarm],
-    options: RouteOptions,
-    cost_model: CostModel,
-    keep: Sequence[GivenCable],
-    forbid: Sequence[GivenCable],
+    label: str,
+    farms: Sequence[NumberedFarm],
+    inputs: NetworkInputs,
     earlier: Earlier | None,
     report: Callable[[float], None],
-) -> nx.Graph:
-    """Return a network with the graph's points, in which every turbine reaches a substation."""
-    refusals.refuse_unfit_farms(site.label, farms)
-    if options.topology == "ring" and graph.graph.get("options", {}).get("links") != "grid":
-        farms = [with_ring_links(farm) for farm in farms]
-    asked = requests(farms, options, keep, forbid, earlier.cables if earlier else ())
+) -> CableNetwork:
+    """Return a network in which every turbine reaches a substation."""
+    options, cost_model = inputs.options, inputs.cost_model
+    refusals.refuse_unfit_farms(label, farms)
+    farms = [_with_junction_links(farm) for farm in farms]
+    if options.topology == "ring":
+        farms = [with_ring_links(farm) if farm.may_add_links else farm for farm in farms]
+    asked = requests(farms, options, inputs.keep, inputs.forbid, earlier.cables if earlier else ())
     for request in asked:
         refusals.refuse_by_counting(request, options, cost_model)
-        refuse_contradictions(request, options, cost_model.capacity or request.farm.turbine_count)
+        refuse_contradictions(request, cost_model)
     with Workers(options.jobs) as workers:
         designs = _design_all(asked, options, cost_model, workers, report)
-
-    before = [*earlier.cables, *earlier.removed] if earlier else []
-    cables = numbered(
-        [design.strings for design in designs],
-        [request.earlier for request in asked],
-        max((cable.string or 0 for cable in before), default=0),
-    )
-    retired = {cable.id for cable in before if cable.id}
-    network = network_graph(graph, farms, cables, options, cost_model, retired)
+    network = _network(asked, designs, inputs)
     if options.bound:
-        record_bound(network, math.fsum(design.lower_bound or 0 for design in designs))
+        bounds = [design.lower_bound or 0 for design in designs]
+        exports = [cable["cost"] or 0 for cable in inputs.placement.export_cables]
+        network = with_bound(network, math.fsum(bounds + exports))
     if earlier:
-        record_revision(network, asked, cables, earlier, cost_model)
+        network = with_revision(network, earlier)
+        _compare_with_fresh(label, network, asked)
     alerts.tell_of_routing(farms, designs, options)
     return network
+
+
+def _network(
+    asked: Sequence[Request], designs: Sequence[Design], inputs: NetworkInputs
+) -> CableNetwork:
+    strings, before = [one.strings for one in designs], [one.earlier for one in asked]
+    cables = numbered(strings, before, inputs.last_string)
+    return assemble([one.farm for one in asked], cables, inputs, inputs.options.topology or "")
+
+
+def _with_junction_links(farm: NumberedFarm) -> NumberedFarm:
+    """Offer each junction box straight links to its neighbours, as the graph gives it none."""
+    pairs = set()
+    for junction in farm.junctions:
+        distances = np.hypot(*(farm.xy[: farm.turbine_count] - farm.xy[junction]).T)
+        near = np.argsort(distances, kind="stable")[: _JUNCTION_LINKS + 1].tolist()
+        pairs |= {pair_of(junction, other) for other in near if other != junction}
+    pairs -= {pair_of(*link[:2]) for link in farm.links} | farm.barred_links
+    more = [Cable(a, b, farm.positions[[a, b]]) for a, b in sorted(pairs)]
+    return replace(farm, links=[*farm.links, *more]) if more else farm
+
+
+def _compare_with_fresh(label: str, network: CableNetwork, asked: Sequence[Request]) -> None:
+    """Say so if a short search finds a far cheaper network than the revision."""
+    inputs, options = network.inputs, network.inputs.options
+    if options.time_limit is not None:  # the limit was meant for the revision
+        return
+    quick = replace(options, effort=_FRESH_EFFORT * options.effort, bound=False, prove=False)
+    fresh = [
+        replace(
+            one,
+            earlier={},
+            constraints=Constraints(one.constraints.kept, one.constraints.forbidden),
+        )
+        for one in asked
+    ]
+    try:
+        with Workers(options.jobs) as workers, warnings.catch_warnings(action="ignore"):
+            designs = _design_all(fresh, quick, inputs.cost_model, workers, lambda _: None)
+            least = _network(fresh, designs, inputs).objective()
+    except WindgridError:
+        return
+    if network.revision and least < (1 - _NOTABLE_SAVING) * network.objective():
+        network.revision["fresh_saving"] = saving = round(1 - least / network.objective(), 4)
+        advise(
+            f"{label}: a revision changes as few cables as it can. A fresh design, without "
+            f"--start-from, would be about {saving:.0%} "
+            f"{'cheaper' if inputs.cost_model.is_priced else 'shorter'}."
+        )
 
 
 def _design_all(
