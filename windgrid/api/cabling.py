@@ -1,6 +1,5 @@
 """The steps of `Layout.route` and `Layout.check`: read what the user gave, and run the router."""
 
-import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -20,8 +19,13 @@ from windgrid.model.farm import NewPoint, NumberedFarm
 from windgrid.model.network import CableNetwork, Fault, NetworkInputs, Placement
 from windgrid.model.options import RouteOptions, RouteSources
 from windgrid.model.site import Site
-from windgrid.read import file_and_layer
-from windgrid.read.cables import GivenNetwork, read_cable_types, read_demanded, read_network
+from windgrid.read.cables import (
+    GivenNetwork,
+    cable_files,
+    read_cable_types,
+    read_demanded,
+    read_network,
+)
 from windgrid.read.columns import with_depths, with_ratings
 from windgrid.runtime.errors import WindgridError, counted, listing, notify, warn
 from windgrid.runtime.progress import Report
@@ -41,9 +45,10 @@ class Cabling:
         farms = with_ratings(farms, options.turbine_mw, site.label)
         self._farms = with_depths(farms, options.depth, site.label)
         has_trench_cost = any(farm.ground and farm.ground.prices_metres for farm in farms)
-        cost_model = CostModel(read_cable_types(sources.cables, options), options, has_trench_cost)
-        if isinstance(sources.cables, str | os.PathLike):
-            self._protect(file_and_layer(sources.cables)[0].absolute())
+        ratings = [farm.power_mw for farm in farms if farm.power_mw is not None]
+        types = read_cable_types(sources.cables, options, np.hstack(ratings) if ratings else None)
+        cost_model = CostModel(types, options, has_trench_cost)
+        self._protect(*cable_files(sources.cables))
 
         # The whole network comes first, as the others may name its junction boxes.
         self._given = GivenNetwork("", [], [])

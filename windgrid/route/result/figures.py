@@ -89,8 +89,7 @@ def _excluded_metres(drawing: Drawing) -> float:
 
 
 def _has_impedance(one: CableType) -> bool:
-    stated = one.resistance_ohm_per_km, one.reactance_ohm_per_km, one.capacitance_nf_per_km
-    return None not in stated
+    return None not in (one.resistance_ohm_per_km, one.reactance_ohm_per_km)
 
 
 def _with_load_flow(
