@@ -10,7 +10,7 @@ from windgrid.export.edits import with_text_ids
 from windgrid.export.formats import GEOJSON, check_target, view_for
 from windgrid.export.geojson import write_point_layer
 from windgrid.export.layers import fault_layer
-from windgrid.export.table import Column
+from windgrid.export.table import TypedColumn
 from windgrid.model.site import Site
 from windgrid.runtime.destination import StrPath, check_writable, known_suffix
 from windgrid.runtime.inputs import CrsLike
@@ -38,7 +38,7 @@ def write_faults(
             shapefile.write_layers(view, {path: layer})
         case ".csv":
             places = {
-                name: Column(
+                name: TypedColumn(
                     float, [None if p is None else float(get(p)) for p in layer.geometries]
                 )
                 for name, get in (("x", shapely.get_x), ("y", shapely.get_y))

@@ -7,8 +7,8 @@ from pyproj import CRS
 
 from windgrid.export.edits import with_text_ids
 from windgrid.export.geometry import MapView
-from windgrid.export.layers import Layer, fault_layer, link_layer, point_layer
-from windgrid.export.table import Column
+from windgrid.export.layers import MapLayer, fault_layer, link_layer, point_layer
+from windgrid.export.table import TypedColumn
 from windgrid.model.site import Site
 
 _DTYPES = {bool: "bool", int: "int64", float: "float64"}
@@ -33,7 +33,7 @@ def fault_frame(graph: nx.Graph, *, site: Site | None = None) -> gpd.GeoDataFram
     return as_frame(fault_layer(view, as_points=False), view.crs)
 
 
-def as_frame(layer: Layer, crs: CRS | None) -> gpd.GeoDataFrame:
+def as_frame(layer: MapLayer, crs: CRS | None) -> gpd.GeoDataFrame:
     columns = {name: _series(column) for name, column in layer.table.items()}
     return gpd.GeoDataFrame(columns, geometry=layer.geometries, crs=crs)
 
@@ -42,6 +42,6 @@ def _site_view(graph: nx.Graph, site: Site | None) -> MapView:
     return MapView(with_text_ids(graph), site.crs if site else None, site)
 
 
-def _series(column: Column) -> pd.Series:
+def _series(column: TypedColumn) -> pd.Series:
     dtypes = _NULLABLE_DTYPES if None in column.values else _DTYPES
     return pd.Series(column.values, dtype=dtypes.get(column.type, object))

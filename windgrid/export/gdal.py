@@ -12,7 +12,7 @@ from pyogrio.errors import DataLayerError, DataSourceError
 from pyproj import CRS
 
 from windgrid.export.frames import as_frame
-from windgrid.export.layers import Layer
+from windgrid.export.layers import MapLayer
 from windgrid.runtime.errors import WindgridError
 
 # GeoPackages and shapefiles store a date. A fixed one keeps the bytes the same from run to run.
@@ -43,7 +43,7 @@ def scratch_folder(output: Path) -> Iterator[Path]:
 
 
 def write_layer(
-    layer: Layer,
+    layer: MapLayer,
     crs: CRS | None,
     path: Path,
     options: dict[str, str],

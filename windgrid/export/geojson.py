@@ -6,7 +6,7 @@ from pathlib import Path
 import networkx as nx
 
 from windgrid.export.geometry import MapView
-from windgrid.export.layers import Layer
+from windgrid.export.layers import MapLayer
 from windgrid.export.table import Record, link_records, point_records, to_json
 from windgrid.geometry.crs import POSITION_DECIMALS
 from windgrid.runtime.atomic import replacing
@@ -20,7 +20,7 @@ def write_geojson(graph: nx.Graph, path: Path, only: str | None) -> None:
     _write_collection(_features(graph, only), path, f'"windgrid":{to_json(header)},\n')
 
 
-def write_point_layer(layer: Layer, path: Path) -> None:
+def write_point_layer(layer: MapLayer, path: Path) -> None:
     features = (
         _feature(record, "Point", _position(point.coords[0]) if point else "[]")
         for record, point in zip(layer.records(), layer.geometries, strict=True)

@@ -14,7 +14,7 @@ import shapely
 
 from windgrid.export import gdal
 from windgrid.export.geometry import MapView
-from windgrid.export.layers import Layer, further_layers, link_layer, point_layer
+from windgrid.export.layers import MapLayer, further_layers, link_layer, point_layer
 from windgrid.export.styles import layer_style
 from windgrid.export.table import Columns, flattened, to_json, unused_name
 from windgrid.runtime.atomic import replacing_all
@@ -49,7 +49,7 @@ def write_geopackage(view: MapView, path: Path, only: str | None) -> None:
     write_layers(view, layers if only else layers + further_layers(view), path)
 
 
-def write_layers(view: MapView, layers: list[Layer], path: Path) -> None:
+def write_layers(view: MapView, layers: list[MapLayer], path: Path) -> None:
     with replacing_all(geopackage_files(path)) as (staged, *_), gdal.scratch_folder(path) as folder:
         made, styles = folder / "layers.gpkg", []
         for layer in layers:
@@ -62,7 +62,7 @@ def write_layers(view: MapView, layers: list[Layer], path: Path) -> None:
         shutil.copyfile(made, staged)
 
 
-def _metadata(view: MapView, layer: Layer) -> dict[str, str]:
+def _metadata(view: MapView, layer: MapLayer) -> dict[str, str]:
     """Mark a layer as windgrid's. An area that has been edited since is the user's work."""
     if layer.name in _AREAS:
         return {_MARK: f"{layer.name} {_checksum(shapely.to_wkb(layer.geometries, byte_order=1))}"}

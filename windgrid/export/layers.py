@@ -8,9 +8,9 @@ import shapely
 
 from windgrid.export.geometry import MapView, is_local
 from windgrid.export.table import (
-    Column,
     Columns,
     Record,
+    TypedColumn,
     is_network,
     line_axes,
     link_table,
@@ -30,7 +30,7 @@ _LONGEST_EDGE_M = 5_000
 
 
 @dataclass(frozen=True)
-class Layer:
+class MapLayer:
     name: str
     table: Columns
     geometries: Geometries
@@ -40,25 +40,25 @@ class Layer:
         return records_of(self.table)
 
 
-def link_layer(view: MapView, *, labels: bool = True) -> Layer:
+def link_layer(view: MapView, *, labels: bool = True) -> MapLayer:
     table = link_table(view.graph)
     if labels:
         table = with_end_labels(table, view.graph)
-    return Layer("links", table, view.lines(), "LineString")
+    return MapLayer("links", table, view.lines(), "LineString")
 
 
-def point_layer(view: MapView) -> Layer:
-    return Layer("turbines", point_table(view.graph), view.points(), "Point")
+def point_layer(view: MapView) -> MapLayer:
+    return MapLayer("turbines", point_table(view.graph), view.points(), "Point")
 
 
-def further_layers(view: MapView) -> list[Layer]:
+def further_layers(view: MapView) -> list[MapLayer]:
     """Return the other layers that have features, top first. A check always has its faults."""
     faults = [fault_layer(view)] if "faults" in route_record(view.graph) else []
     others = [removed_layer(view), row_layer(view), *reversed(area_layers(view))]
     return faults + [layer for layer in others if len(layer.geometries)]
 
 
-def row_layer(view: MapView) -> Layer:
+def row_layer(view: MapView) -> MapLayer:
     """Draw a line through the turbines of each row and each column.
 
     A farm in which no lines were found gets none, and a network only the farm's own lines.
@@ -82,10 +82,10 @@ def row_layer(view: MapView) -> Layer:
             records.append({"kind": axis, "number": number, "is_line": is_line, **_farm(name)})
             paths.append([place for _, place in sorted(own, key=lambda member: member[0])])
     table = table_of(records, {"kind": str, "number": int, "is_line": bool})
-    return Layer("rows", table, view.shapes(paths), "LineString")
+    return MapLayer("rows", table, view.shapes(paths), "LineString")
 
 
-def removed_layer(view: MapView) -> Layer:
+def removed_layer(view: MapView) -> MapLayer:
     """Return the cables of the earlier network that a revision has dropped."""
     removed = (route_record(view.graph).get("revision") or {}).get("removed", [])
     removed = [cable for cable in removed if len(cable["path"]) > 1]
@@ -94,21 +94,23 @@ def removed_layer(view: MapView) -> Layer:
         {name: cable.get(name) for name in fields} | {"kind": "removed"} for cable in removed
     ]
     lines = view.shapes([cable["path"] for cable in removed])
-    return Layer("removed", table_of(records, fields), lines, "LineString")
+    return MapLayer("removed", table_of(records, fields), lines, "LineString")
 
 
-def fault_layer(view: MapView, *, as_points: bool = True) -> Layer:
+def fault_layer(view: MapView, *, as_points: bool = True) -> MapLayer:
     """Return the faults. With `as_points`, a fault along a line is marked half-way along it."""
     faults = route_record(view.graph).get("faults", [])
-    table = {name: Column(str, [fault[name] for fault in faults]) for name in ("fault", "message")}
+    table = {
+        name: TypedColumn(str, [fault[name] for fault in faults]) for name in ("fault", "message")
+    }
     shapes = view.shapes([fault["path"] for fault in faults])
     if as_points:
         lines = shapely.get_dimensions(shapes) == 1
         shapes[lines] = shapely.line_interpolate_point(shapes[lines], 0.5, normalized=True)
-    return Layer("faults", table, shapes, "Point")
+    return MapLayer("faults", table, shapes, "Point")
 
 
-def area_layers(view: MapView) -> tuple[Layer, Layer]:
+def area_layers(view: MapView) -> tuple[MapLayer, MapLayer]:
     """Return each farm's boundary, and the exclusions as the run used them, with their buffer."""
     farms = view.site.farms if view.site else []
     bounded = [
@@ -131,9 +133,9 @@ def exclusion_buffer(view: MapView) -> float:
     return float(max(given, view.site.exclusion_buffer if view.site else 0))
 
 
-def _area_layer(name: str, areas: list[tuple[shapely.Polygon, Record]]) -> Layer:
+def _area_layer(name: str, areas: list[tuple[shapely.Polygon, Record]]) -> MapLayer:
     polygons = np.array([polygon for polygon, _ in areas], object)
-    return Layer(
+    return MapLayer(
         name, table_of([record for _, record in areas], {"kind": str}), polygons, "Polygon"
     )
 

@@ -6,8 +6,8 @@ from pathlib import Path
 
 from windgrid.export import gdal
 from windgrid.export.geometry import MapView
-from windgrid.export.layers import Layer, link_layer, point_layer
-from windgrid.export.table import Column, Columns, flattened, unused_name
+from windgrid.export.layers import MapLayer, link_layer, point_layer
+from windgrid.export.table import Columns, TypedColumn, flattened, unused_name
 from windgrid.runtime.atomic import replacing_all
 from windgrid.runtime.destination import SHAPEFILE_SUFFIXES
 from windgrid.runtime.errors import WindgridError, listing, notify, warn
@@ -51,7 +51,7 @@ def write_shapefiles(view: MapView, path: Path, only: str | None) -> None:
         )
 
 
-def write_layers(view: MapView, layers: dict[Path, Layer]) -> None:
+def write_layers(view: MapView, layers: dict[Path, MapLayer]) -> None:
     """Write each layer as the shapefile that it stands under: all of them, or none."""
     files = [part for main in layers for part in _parts(main)]
     with replacing_all(files) as staged, gdal.scratch_folder(files[0]) as folder:
@@ -126,13 +126,13 @@ def _storable(table: Columns, path: Path) -> Columns:
     for name, column in table.items():
         numbers = [value for value in column.values if isinstance(value, int | float)]
         if column.type is bool:  # GDAL before 3.9 reads a logical field as text
-            column = Column(int, [None if v is None else int(bool(v)) for v in column.values])
+            column = TypedColumn(int, [None if v is None else int(bool(v)) for v in column.values])
         elif column.type is str:
             if any(text and text != text.strip(" ") for text in column.texts):
                 padded.append(name)
         # Numbers are stored as digits: 18 of them, or 15 decimals.
         elif not all(value == 0 or 1e-6 <= abs(value) < 1e17 for value in numbers):
-            column = Column(str, column.texts)
+            column = TypedColumn(str, column.texts)
             as_text.append(name)
         storable[name] = column
     if as_text:
@@ -154,14 +154,16 @@ def _first_bytes(text: str, count: int) -> str:
     return text[:count].encode()[:count].decode(errors="ignore")
 
 
-def _pieces(column: Column) -> list[Column]:
+def _pieces(column: TypedColumn) -> list[TypedColumn]:
     if column.type is not str:
         return [column]
     if all(len(text.encode()) <= _TEXT_BYTES for text in column.texts if text):
         return [column]
     rows = [_split(text) if text else [] for text in column.texts]
     count = max(map(len, rows))
-    return [Column(str, [row[i] if i < len(row) else None for row in rows]) for i in range(count)]
+    return [
+        TypedColumn(str, [row[i] if i < len(row) else None for row in rows]) for i in range(count)
+    ]
 
 
 def _split(text: str) -> list[str]:

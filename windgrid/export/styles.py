@@ -7,7 +7,7 @@ import networkx as nx
 
 from windgrid.export import qml
 from windgrid.export.geometry import is_local
-from windgrid.export.layers import Layer
+from windgrid.export.layers import MapLayer
 from windgrid.export.qml import Rule
 from windgrid.export.table import Columns, is_network, route_record
 from windgrid.model import palette
@@ -36,7 +36,7 @@ _TURBINE, _SUBSTATION = "\"kind\" = 'turbine'", "\"kind\" = 'substation'"
 _LEGEND_ONLY = "false"
 
 
-def layer_style(graph: nx.Graph, layer: Layer) -> str:
+def layer_style(graph: nx.Graph, layer: MapLayer) -> str:
     labels: list[Element] = []
     match layer.name:
         case "turbines":

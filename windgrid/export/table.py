@@ -30,7 +30,7 @@ _OPTIONAL_TYPES = {"cost": float, "loss_kw": float, "kept": bool}
 
 
 @dataclass(frozen=True)
-class Column:
+class TypedColumn:
     """Values of one type: bool, int, float, str, or object for anything else. None is missing."""
 
     type: type
@@ -40,11 +40,11 @@ class Column:
     def texts(self) -> list[str | None]:
         return [v if v is None or type(v) is str else to_json(v) for v in self.values]
 
-    def take(self, rows: Iterable[int]) -> "Column":
-        return Column(self.type, [self.values[row] for row in rows])
+    def take(self, rows: Iterable[int]) -> "TypedColumn":
+        return TypedColumn(self.type, [self.values[row] for row in rows])
 
 
-Columns = dict[str, Column]
+Columns = dict[str, TypedColumn]
 
 
 def _from_numpy(value: object) -> object:
@@ -134,7 +134,7 @@ def link_table(graph: nx.Graph) -> Columns:
     table = table_of(link_records(graph), _CABLE_TYPES if is_network(graph) else _LINK_TYPES)
     for name, kind in _OPTIONAL_TYPES.items():
         if name in table and all(value is None for value in table[name].values):
-            table[name] = Column(kind, table[name].values)
+            table[name] = TypedColumn(kind, table[name].values)
     return table
 
 
@@ -143,7 +143,7 @@ def with_end_labels(links: Columns, graph: nx.Graph) -> Columns:
     if not (labels := grid_labels(graph)):
         return links
     return links | {
-        f"{end}_label": Column(str, [labels.get(name or "") for name in links[end].texts])
+        f"{end}_label": TypedColumn(str, [labels.get(name or "") for name in links[end].texts])
         for end in ("source", "target")
         if f"{end}_label" not in links
     }
@@ -158,9 +158,9 @@ def flattened(table: Columns, path: Path, illegal: re.Pattern[str] = _NOT_IN_C_S
     flat, escaped = {}, []
     for name, column in table.items():
         if column.type is object:
-            column = Column(str, column.texts)
+            column = TypedColumn(str, column.texts)
         if column.type is str and illegal.search("".join(filter(None, column.texts))):
-            column = Column(str, [value and legal(value) for value in column.texts])
+            column = TypedColumn(str, [value and legal(value) for value in column.texts])
             escaped.append(repr(name))
         elif illegal.search(name):
             escaped.append(repr(name))
@@ -179,7 +179,7 @@ def table_of(records: list[Record], types: dict[str, type]) -> Columns:
         values = [record.get(name) for record in records]
         if any(issubclass(kind, np.generic) for kind in set(map(type, values))):
             values = [v.item() if isinstance(v, np.generic) else v for v in values]
-        table[name] = Column(_common_type(values) or types.get(name, str), values)
+        table[name] = TypedColumn(_common_type(values) or types.get(name, str), values)
     return table
 
 

@@ -13,8 +13,8 @@ import shapely
 from windgrid.export.geometry import MapView
 from windgrid.export.table import (
     NOT_IN_XML,
-    Column,
     Columns,
+    TypedColumn,
     flattened,
     is_network,
     link_table,
@@ -82,7 +82,7 @@ def write_graphml(view: MapView, path: Path) -> None:
     if view.crs:
         run["crs"] = view.crs.to_string()
     tables = {
-        "graph": {name: Column(str, [text]) for name, text in run.items()},
+        "graph": {name: TypedColumn(str, [text]) for name, text in run.items()},
         "node": flattened(_located_points(view, path), path, NOT_IN_XML),
         "edge": flattened(_located_links(view), path, NOT_IN_XML),
     }
@@ -127,7 +127,7 @@ def _located_links(view: MapView, always: bool = False) -> Columns:
     table = link_table(view.graph)
     if always or is_network(view.graph) or len(view.paths.bent):
         paths = shapely.to_wkt(view.lines(), rounding_precision=-1)
-        table["geometry"] = Column(str, paths.tolist())
+        table["geometry"] = TypedColumn(str, paths.tolist())
     return table
 
 
@@ -139,4 +139,4 @@ def _located_points(view: MapView, path: Path) -> Columns:
         table[kept] = table.pop(name)
         notify(f"{path}: x and y hold the position, so the attribute {name!r} is {kept!r}.")
     x, y = view.xy.T.tolist()
-    return table | {"x": Column(float, x), "y": Column(float, y)}
+    return table | {"x": TypedColumn(float, x), "y": TypedColumn(float, y)}

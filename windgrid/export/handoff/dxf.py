@@ -15,7 +15,7 @@ from ezdxf.enums import TextEntityAlignment
 from windgrid.export.geometry import MapView
 from windgrid.export.handoff.metres import projected_or_refused, unit_metres
 from windgrid.export.layers import (
-    Layer,
+    MapLayer,
     area_layers,
     exclusion_buffer,
     fault_layer,
@@ -46,7 +46,7 @@ _SYMBOL_SHARE = 1 / 25
 def write_dxf(asked: MapView, path: Path) -> None:
     view = projected_or_refused(asked, path)
     with _fixed_dates():
-        drawing = _Drawing(view, path)
+        drawing = _DxfWriter(view, path)
         for layer in area_layers(view):
             drawing.add_areas(layer)
         drawing.add_removed()
@@ -70,7 +70,7 @@ def _fixed_dates() -> Iterator[None]:
         ezdxf.options.write_fixed_meta_data_for_testing = earlier
 
 
-class _Drawing:
+class _DxfWriter:
     def __init__(self, view: MapView, path: Path) -> None:
         self._view, self._path = view, path
         self._size = _spacing(view.points()) * _SYMBOL_SHARE
@@ -92,7 +92,7 @@ class _Drawing:
             if value:
                 document.header.custom_vars.append(f"windgrid_{name}", str(value))
 
-    def add_areas(self, layer: Layer) -> None:
+    def add_areas(self, layer: MapLayer) -> None:
         if not len(polygons := layer.geometries):
             return
         colour = palette.AREA_COLOURS[layer.name.removesuffix("s")][1]
@@ -180,7 +180,7 @@ class _Drawing:
         self._document.saveas(path)
 
     def _features(
-        self, layer: Layer, fields: tuple[str, ...]
+        self, layer: MapLayer, fields: tuple[str, ...]
     ) -> Iterator[tuple[Record, shapely.Geometry]]:
         table = {name: column for name, column in layer.table.items() if name in ("kind", *fields)}
         layer = replace(layer, table=flattened(table, self._path, _NOT_IN_A_LINE))

@@ -14,7 +14,7 @@ from windgrid.export.geometry import MapView
 from windgrid.export.handoff.archive import write_zip
 from windgrid.export.handoff.strings import schedule
 from windgrid.export.layers import (
-    Layer,
+    MapLayer,
     area_layers,
     fault_layer,
     link_layer,
@@ -77,7 +77,9 @@ def _add_cables(document: "_Document", view: MapView) -> None:
     graph = view.graph
     order, table = schedule(graph)
     lines = view.lines()[order]
-    cables = document.features(Layer("links", with_end_labels(table, graph), lines, "LineString"))
+    cables = document.features(
+        MapLayer("links", with_end_labels(table, graph), lines, "LineString")
+    )
     colours = palette.string_colours(graph)
     types = [kind["name"] for kind in route_record(graph).get("cable_types") or []]
 
@@ -141,7 +143,7 @@ class _Document:
         self._schemas: dict[str, Element] = {}
         self._folders: list[Element] = []
 
-    def features(self, layer: Layer) -> list[Feature]:
+    def features(self, layer: MapLayer) -> list[Feature]:
         """Declare a layer's fields, so that a GIS knows their types, and list its features."""
         layer = replace(layer, table=flattened(layer.table, self._path, NOT_IN_XML))
         if len(layer.geometries):

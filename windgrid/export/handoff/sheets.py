@@ -17,7 +17,7 @@ from openpyxl.worksheet.worksheet import Worksheet
 from openpyxl.writer.excel import ExcelWriter
 
 from windgrid.export.handoff.archive import write_zip
-from windgrid.export.table import NOT_IN_XML, Column, Columns, flattened, to_json
+from windgrid.export.table import NOT_IN_XML, Columns, TypedColumn, flattened, to_json
 from windgrid.model import palette
 from windgrid.model.record import Json
 from windgrid.runtime.errors import WindgridError, listing, warn
@@ -131,13 +131,15 @@ def _storable(table: Columns, path: Path) -> Columns:
             return ", ".join(map(str, value)) or None
         return value if isinstance(value, str) else None if stays(value) else to_json(value)
 
-    texts = {name: Column(str, list(map(as_text, column.values))) for name, column in table.items()}
+    texts = {
+        name: TypedColumn(str, list(map(as_text, column.values))) for name, column in table.items()
+    }
     stored, long = {}, []
     for (name, text), column in zip(
         flattened(texts, path, NOT_IN_XML).items(), table.values(), strict=True
     ):
         pairs = zip(column.values, text.values, strict=True)
-        stored[name] = Column(column.type, [v if stays(v) else own for v, own in pairs])
+        stored[name] = TypedColumn(column.type, [v if stays(v) else own for v, own in pairs])
         if any(own and len(own) > _MOST_CHARACTERS for own in text.texts):
             long.append(repr(name))
     if long:

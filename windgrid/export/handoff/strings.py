@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import networkx as nx
 
-from windgrid.export.table import Column, Columns, link_table
+from windgrid.export.table import Columns, TypedColumn, link_table
 
 
 @dataclass(frozen=True)
@@ -69,7 +69,7 @@ def schedule(graph: nx.Graph) -> tuple[list[int], Columns]:
     order = [*reached, *(cable for cable in range(len(sources)) if cable not in reached)]
     order.sort(key=lambda c: string if isinstance(string := strings[c], int) else math.inf)
     derived = {
-        name: Column(kind, [reached[c][part] if c in reached else None for c in order])
+        name: TypedColumn(kind, [reached[c][part] if c in reached else None for c in order])
         for part, (name, kind) in enumerate((("substation", str), ("place", int)))
     }
     return order, derived | {name: column.take(order) for name, column in table.items()}

@@ -14,9 +14,9 @@ from windgrid.export.handoff.sheets import Sheet, write_sheets
 from windgrid.export.handoff.strings import schedule
 from windgrid.export.layers import fault_layer, removed_layer
 from windgrid.export.table import (
-    Column,
     Columns,
     Record,
+    TypedColumn,
     for_readers,
     is_network,
     link_table,
@@ -84,7 +84,7 @@ def _places(
         if view is not None:
             for name, get in zip(names, (shapely.get_x, shapely.get_y), strict=True):
                 values = np.round(get(points(view)), decimals).tolist()
-                columns[name] = Column(float, [None if math.isnan(v) else v for v in values])
+                columns[name] = TypedColumn(float, [None if math.isnan(v) else v for v in values])
     return columns
 
 

@@ -44,7 +44,7 @@ class Entity:
 
 def read_entities(path: Path, label: str, encoding: str | None) -> list[Entity]:
     """Read the model space. The sheets for printing hold only frames and legends."""
-    reader = _Reader(label)
+    reader = _EntityReader(label)
     try:
         entities = list(reader.entities(readfile(path, encoding, "replace").modelspace(), "0", 0))
         if not (np.abs(shapely.get_coordinates([each.shape for each in entities])) < 1e30).all():
@@ -65,7 +65,7 @@ def read_entities(path: Path, label: str, encoding: str | None) -> list[Entity]:
 
 
 @dataclass
-class _Reader:
+class _EntityReader:
     label: str
     skipped: set[str] = field(default_factory=set)
     count: int = 0
