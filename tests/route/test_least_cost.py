@@ -211,7 +211,9 @@ def test_the_cheapest_exact_cover_is_found(seed):
     choices = (np.arange(2 ** len(members))[:, None] >> np.arange(len(members))) & 1
     is_cover = (choices @ members == 1).all(axis=1)
     room, homes = np.array([[6, 6]]), np.zeros(len(members), np.intp)
-    first, *_ = exact_covers(members, costs, costs, homes, room, 0, 99, 10**6, 2)
+    first, *_ = exact_covers(
+        members, costs, costs, homes, members.sum(axis=1), room, 0, 99, 10**6, 2
+    )
     assert costs[first].sum() == pytest.approx((choices[is_cover] @ costs).min())
 
 

@@ -26,8 +26,7 @@ def prove(relaxation: Relaxation, cost: float, stop: NDArray[np.int32]) -> Proof
     if len(floors) > _MOST_ARCS:  # then only networks below a lower cost are searched
         cost = float(np.partition(floors, _MOST_ARCS)[_MOST_ARCS])
         arcs = arcs.take(floors < cost)
-    model.measure(arcs.source, arcs.target)
-    arcs = arcs.take(model.exists(arcs))
+    arcs = model.usable(arcs)
     if not len(arcs.load):
         return Proof(cost, None)
     cutoff = cost * (1 - _GAP)

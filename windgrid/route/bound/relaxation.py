@@ -44,7 +44,7 @@ class Relaxation:
             before = self.bound
             if (values := self._generate_columns()) is None or done == cut_rounds or self._stop[0]:
                 break
-            if self.bound < before * (1 + _STALLED):
+            if done and self.bound < before * (1 + _STALLED):
                 break
             new = violated_cuts(model, self._arcs, values, 2 * model.count)
             if not len(new.least):
@@ -61,7 +61,7 @@ class Relaxation:
         least = self._least_reduced_costs(duals, cuts)
         bound, found, floors = self._lagrangian(duals, cuts, least), [], []
         for load, costs in self.model.reduced_costs(duals, cuts):
-            costs = (costs[:, :-1] - least[min(load, 1), :, None] + bound) * self.model.unit
+            costs = (costs - least[self._kind(load), :, None] + bound) * self.model.unit
             source, target = np.nonzero(costs <= cost)
             found.append((source, target, np.full(len(source), load)))
             floors.append(costs[source, target])
@@ -69,23 +69,23 @@ class Relaxation:
 
     def _first_arcs(self) -> Arcs:
         model, turbines = self.model, np.arange(self.model.count)
-        near = np.argsort(model.lengths[:, : model.count], kind="stable")[:, :_FIRST_NEIGHBOURS]
-        home = model.count + model.lengths[:, model.count : -1].argmin(axis=1)
+        lengths = model.pairs.lengths
+        near = np.argsort(lengths[:, : model.count], kind="stable")[:, :_FIRST_NEIGHBOURS]
+        home = model.count + lengths[:, model.count :].argmin(axis=1)
         targets = np.column_stack([near, home])
         pairs = np.column_stack([np.repeat(turbines, targets.shape[1]), targets.ravel()])
         pairs = np.vstack([pairs, model.kept])
         pairs = np.unique(np.vstack([pairs, pairs[pairs[:, 1] < model.count, ::-1]]), axis=0)
-        loads = np.array(model.loads)
+        loads = model.loads
         source, target = np.repeat(pairs, len(loads), axis=0).T
         return Arcs(
             np.append(source, turbines),
             np.append(target, np.full(model.count, model.spare)),
-            np.append(np.tile(loads, len(pairs)), np.ones(model.count, np.intp)),
+            np.append(np.tile(loads, len(pairs)), model.weights),
         )
 
     def _add(self, arcs: Arcs) -> None:
-        self.model.measure(arcs.source, arcs.target)
-        arcs = arcs.take(self.model.exists(arcs))
+        arcs = self.model.usable(arcs)
         self._programme.add_columns(self.model.costs(arcs), self.model.entries(arcs, self.cuts))
         self._arcs = Arcs(*np.concatenate([self._arcs, arcs], axis=1))
 
@@ -116,9 +116,9 @@ class Relaxation:
         duals = np.where(np.isinf(limit), np.maximum(duals, 0), duals)
         least, found = np.array([[0.0], [np.inf]]).repeat(model.count, axis=1), []
         for load, costs in model.reduced_costs(duals, self.cuts):
-            targets = costs[:, :-1].argmin(axis=1)
+            targets = costs.argmin(axis=1)
             best = costs[turbines, targets]
-            np.minimum(least[min(load, 1)], best, out=least[min(load, 1)])
+            np.minimum(least[self._kind(load)], best, out=least[self._kind(load)])
             found.append(
                 np.array([turbines, targets, np.full(model.count, load)])[:, best < -_ROUNDING]
             )
@@ -130,8 +130,12 @@ class Relaxation:
         """Each turbine has at most one closing cable as its source, and exactly one other."""
         least = np.array([[0.0], [np.inf]]).repeat(self.model.count, axis=1)
         for load, costs in self.model.reduced_costs(duals, cuts):
-            np.minimum(least[min(load, 1)], costs[:, :-1].min(axis=1), out=least[min(load, 1)])
+            np.minimum(least[self._kind(load)], costs.min(axis=1), out=least[self._kind(load)])
         return least
+
+    def _kind(self, load: int) -> int:
+        """The row of the least reduced costs: 0 for closing cables, and 1 for the others."""
+        return int(not self.model.is_closing(load))
 
     def _lagrangian(self, duals: Floats, cuts: Cuts, least: Floats) -> float:
         lower, upper = self._limits(cuts)

@@ -21,7 +21,8 @@ def no_cuts(model: FlowModel) -> Cuts:
 
 def violated_cuts(model: FlowModel, arcs: Arcs, values: Floats, most: int) -> Cuts:
     """Return the cuts that are violated most, for their size."""
-    count, capacity = model.count, model.loads[-1]
+    count, weights = model.count, model.weights
+    capacity = max(1, round(model.capacity * count / weights.sum()))  # in turbines
     arcs, values = arcs.take(values > 1e-6), values[values > 1e-6]
     inner = arcs.target < count
     largest = _MOST_STRINGS * capacity * (1 + model.is_ring)
@@ -36,14 +37,16 @@ def violated_cuts(model: FlowModel, arcs: Arcs, values: Floats, most: int) -> Cu
         np.add.at(within, (arcs.source[inner], arcs.target[inner]), shared)
         within += within.T
 
-        sets = [(least[count] - alone.sum() + within.sum() / 2, np.arange(count))]
-        sets += [(least[1] - alone[one], np.array([one])) for one in range(count)]
-        sets += _grown(alone, within, least, seeds, min(count, largest))
+        sets = [(least[-1] - alone.sum() + within.sum() / 2, np.arange(count))]
+        sets += [(least[weights[one]] - alone[one], np.array([one])) for one in range(count)]
+        sets += _grown(alone, within, least, weights, seeds, min(count, largest))
         for violation, members in sets:
             if violation > _LEAST_VIOLATION:
                 mask = np.zeros((1, model.spare + 1), bool)
                 mask[0, members] = True
-                cut = Cuts(mask, up[None], down[None], least[[len(members)]].astype(float))
+                cut = Cuts(
+                    mask, up[None], down[None], least[[weights[members].sum()]].astype(float)
+                )
                 weight = np.sqrt(min(len(members), capacity)) * scale
                 found[family, mask.tobytes()] = violation / weight, cut
     best = sorted(found.values(), key=lambda one: -one[0])[:most]
@@ -58,10 +61,10 @@ def _families(model: FlowModel) -> Iterator[tuple[Indices, Indices, Indices, int
     """Yield each kind of cut, as four things.
 
     They are the coefficient of each load that leaves a set, the same for loads that enter it, the
-    right side for each size of set, and the scale of those numbers.
+    right side for each weight of set, and the scale of those numbers.
     """
-    capacity = model.loads[-1]
-    loads, sizes = np.arange(capacity + 1), np.arange(model.count + 1)
+    capacity = model.capacity
+    loads, sizes = np.arange(capacity + 1), np.arange(model.weights.sum() + 1)
     for r in _multipliers(capacity):
         a, b = r.as_integer_ratio()
         yield -(-loads * a // b), loads * a // b, -(-sizes * a // b), a
@@ -69,7 +72,7 @@ def _families(model: FlowModel) -> Iterator[tuple[Indices, Indices, Indices, int
         # The rounded capacity inequality of vehicle routing: each ring that a set needs crosses
         # its outline twice, with cables of any load and either direction.
         ones = np.ones_like(loads)
-        yield ones, -ones, 2 * -(-sizes // (2 * capacity)), 1
+        yield ones, -ones, 2 * -(-sizes // model.ring_capacity), 1
 
 
 def _multipliers(capacity: int) -> list[Fraction]:
@@ -80,18 +83,20 @@ def _multipliers(capacity: int) -> list[Fraction]:
 
 
 def _grown(
-    alone: Floats, within: Floats, least: Indices, seeds: Indices, size: int
+    alone: Floats, within: Floats, least: Indices, weights: Indices, seeds: Indices, size: int
 ) -> list[tuple[float, Indices]]:
     """From each seed, add the turbine that is tied most closely. Keep the most violated set."""
     rows = np.arange(len(seeds))
     order, ties = np.empty((size, len(seeds)), np.intp), np.zeros((len(seeds), len(alone)))
     violations, left = np.empty(order.shape), np.zeros(len(seeds))
-    unbound = alone - least[-1] / len(alone)  # what a turbine adds beyond its share of the right
-    newest = seeds
+    # What a turbine adds beyond its share of the right side.
+    unbound = alone - least[-1] * weights / weights.sum()
+    newest, weight = seeds, np.zeros(len(seeds), np.intp)
     for step in range(size):
         order[step] = newest
         left += alone[newest] - ties[rows, newest]
-        violations[step] = least[step + 1] - left
+        weight += weights[newest]
+        violations[step] = least[weight] - left
         ties += within[newest]
         ties[rows, newest] = -np.inf
         newest = np.where(ties > 0, ties - unbound, ties - 1e3).argmax(axis=1)

@@ -54,7 +54,7 @@ def design_farm(
     if options.bound:
         assert planner.best
         rest = replace(options, time_limit=limit and whole.seconds_left())
-        cost = problem.cost(planner.best.parents, planner.best.lengths) * problem.unit
+        cost = planner.best.cost * problem.unit
         # A revision is meant to stay close to the earlier design, though another may be cheaper.
         offer = None if problem.is_revision else planner.consider
         bound = lower_bound(
@@ -79,13 +79,13 @@ def _planned(
 ) -> Planner:
     """Return a planner that has laid a network."""
     timer, error = Timer(budget), None
-    prices = cost_model.prices(range(min(cost_model.capacity or 0, request.farm.turbine_count) + 1))
     for share in _STANDOFF_SHARES:
         try:
-            geometry = Geometry(request.farm, surroundings, request.constraints, share, timer)
-            problem = Problem(
-                geometry.instance, prices, options, request.constraints, request.assigned
+            spacing = options.cable_spacing or 0.0
+            geometry = Geometry(
+                request.farm, surroundings, request.constraints, share, timer, spacing
             )
+            problem = Problem(geometry.instance, request, options, cost_model)
             refuse_unlayable(request, problem)
         except OutOfTime:
             break

@@ -8,7 +8,7 @@ import numpy as np
 from windgrid.geometry.arrays import Floats, Indices
 from windgrid.model.farm import Path
 from windgrid.route.laying import Geometry
-from windgrid.route.search import Parents, Problem, Search, is_crossed, learn, used_links
+from windgrid.route.search import Parents, Problem, Search, is_crossed, learn
 from windgrid.runtime.budget import Budget, clock
 
 _GEOMETRY_SHARE = 0.05  # of the progress
@@ -31,6 +31,7 @@ class Plan(NamedTuple):
     parents: Parents
     paths: dict[int, Path]  # by link
     lengths: Floats  # of all links, in spacings; those that are used have their true lengths
+    cost: float
     value: float  # the cost, and in a revision that of the changes
 
 
@@ -115,7 +116,7 @@ class Planner:
         parents = search.polished(self.best.parents)
         saving = search.value(self.best.parents) - search.value(parents)
         problem.detour_weight = 1.0
-        if saving > _WORTH_TRYING * problem.cost(self.best.parents, self.best.lengths):
+        if saving > _WORTH_TRYING * self.best.cost:
             self._lay(parents)
 
     def _is_known(self, parents: Parents) -> bool:
@@ -129,18 +130,23 @@ class Planner:
         if self._is_known(parents):
             return
         self._tried.add(parents.tobytes())
-        links = used_links(strings)
-        paths = self._geometry.lay(links)
-        lengths = problem.lengths.copy()
-        lengths[links] = _lengths(paths) / problem.instance.spacing
-        self._has_learnt = learn(problem, strings, lengths[links])
-        laid = {
+        terms = problem.cable_terms(parents)
+        links, paths = terms.links, self._geometry.lay(*terms)
+        found = {
             link: path for link, path in zip(links.tolist(), paths, strict=True) if path is not None
         }
-        if len(laid) == len(links):
-            value = problem.cost(parents, lengths) + self._changes(links)
+        metres = problem.instance.lengths.copy()
+        metres[links] = _lengths(paths)
+        ground_costs = problem.instance.ground_costs + np.zeros(len(metres))
+        if is_whole := len(found) == len(links):
+            ground_costs[links] = self._geometry.ground_costs(links, list(found.values()))
+        laid = problem.repriced(metres, ground_costs)
+        self._has_learnt = learn(problem, strings, laid)
+        if is_whole:
+            cost = laid.cost(parents)
+            value = cost + self._changes(links)
             if self.best is None or value < self.best.value:
-                self.best = Plan(parents, laid, lengths, value)
+                self.best = Plan(parents, found, laid.lengths, cost, value)
 
     def _changes(self, links: Indices) -> float:
         problem = self.problem

@@ -1,12 +1,14 @@
 """Why a farm gets no network, and what to relax."""
 
+import math
 from collections.abc import Sequence
 
 import networkx as nx
 import numpy as np
 import shapely
 
-from windgrid.model.costs import CostModel
+from windgrid.geometry.arrays import Floats
+from windgrid.model.costs import RATING_TOLERANCE, CostModel
 from windgrid.model.farm import NumberedFarm
 from windgrid.model.options import RouteOptions
 from windgrid.model.site import Site, farm_label
@@ -49,11 +51,18 @@ def refuse_unfit_farms(label: str, farms: Sequence[NumberedFarm]) -> None:
 
 def refuse_by_counting(request: Request, options: RouteOptions, cost_model: CostModel) -> None:
     """Refuse limits that leave too little room for the turbines."""
-    farm, count = request.farm, request.farm.turbine_count
-    substations = range(count, len(farm.ids))
-    _refuse_overfull(farm.label, count, len(substations), options, cost_model)
+    farm, demands = request.farm, cost_model.demands(request.farm)
+    if heavy := [
+        point for point, own in enumerate(demands.tolist()) if not cost_model.carries(own)
+    ]:
+        raise WindgridError(
+            f"{farm.label}: the largest cable carries {cost_model.limit:.4g} MW, which is less "
+            f"than the power of {farm.named(heavy)}. Add a larger type to --cables."
+        )
+    substations = range(farm.turbine_count, len(farm.ids))
+    _refuse_overfull(farm.label, demands, len(substations), options, cost_model)
     for substation in substations:
-        if assigned := int(np.sum(request.assigned == substation)):
+        if (assigned := demands[request.assigned == substation]).any():
             label = f"{farm.label}, substation {farm.ids[substation]} by --assign-by"
             is_all = bool((request.assigned >= 0).all())
             _refuse_overfull(label, assigned, 1, options, cost_model, is_all)
@@ -61,42 +70,65 @@ def refuse_by_counting(request: Request, options: RouteOptions, cost_model: Cost
 
 def _refuse_overfull(
     label: str,
-    count: int,
+    demands: Floats,
     substations: int,
     options: RouteOptions,
     cost_model: CostModel,
     is_all: bool = True,
 ) -> None:
-    capacity, is_ring = cost_model.capacity or count, options.topology == "ring"
+    count, is_ring = int(np.count_nonzero(demands)), options.topology == "ring"
     each = -(-count // substations)
     if each > (options.substation_capacity or each):
         raise WindgridError(
             f"{label}: {counted(substations, 'substation')} of {options.substation_capacity} "
             f"cannot take {count:,} turbines. Give at least --substation-capacity {each}."
         )
-    if is_ring and is_all and (count == 1 or (capacity == 1 and count % 2)):
+    capacity = _most_held(demands, cost_model.limit)
+    whole = cost_model.limit  # what a string carries, or a ring
+    if is_ring:
+        whole /= max(options.ring_rating or 0, 0.5)
+    held = min(_most_held(demands, whole), capacity * (1 + is_ring))
+    has_junctions = count < len(demands)  # one can close a ring
+    if is_ring and held < min(2, count) and not has_junctions:
+        raise WindgridError(
+            f"{label}: after a fault no cable carries a ring of two turbines. Lower --ring-rating, "
+            f"or raise {_capacity_flag(cost_model)}."
+        )
+    if is_ring and is_all and not has_junctions and (count == 1 or (held == 2 and count % 2)):
         raise WindgridError(
             f"{label}: a ring needs two strings, and {counted(count, 'turbine')} cannot be shared "
-            f"out in pairs of strings of {capacity}. Give --topology radial."
+            "out in pairs of strings of 1. Give --topology radial."
         )
     if options.max_feeders is None:
         return
     step = 1 + is_ring  # a ring's feeders come in pairs
-    feeders = options.max_feeders // step * step
-    if feeders * capacity < each:
-        remedy = f"--max-feeders {-(-each // (step * capacity)) * step}"
-        if feeders:
-            least = -(-each // feeders)
-            remedy += (
-                f" or a cable for {least} turbines"
-                if cost_model.types
-                else f" or --capacity {least}"
-            )
-        raise WindgridError(
-            f"{label}: {counted(feeders * substations, 'string')} of {capacity} cannot hold "
-            f"{count:,} turbines{', as each ring takes two feeders' * is_ring}. "
-            f"Give at least {remedy}."
+    by_power = math.ceil(demands.sum() / substations / whole * (1 - RATING_TOLERANCE))
+    needed, feeders = step * max(-(-each // held), by_power), options.max_feeders // step * step
+    if feeders >= needed:
+        return
+    remedy, size, load = f"--max-feeders {needed}", f"{capacity}", f"{count:,} turbines"
+    if cost_model.is_by_power:
+        size, load = f"{cost_model.limit:.4g} MW", f"{load} of {demands.sum():,.1f} MW in all"
+    elif feeders:
+        least = -(-each // feeders)
+        if options.ring_rating:
+            ring = -(-2 * each // feeders) * options.ring_rating
+            least = max(least, math.ceil(ring * (1 - RATING_TOLERANCE)))
+        remedy += (
+            f" or a cable for {least} turbines" if cost_model.types else f" or --capacity {least}"
         )
+    reason = ", as each ring takes two feeders" * is_ring
+    reason += " and must survive a fault" * bool(options.ring_rating)
+    raise WindgridError(
+        f"{label}: {counted(feeders * substations, 'string')} of {size} cannot hold "
+        f"{load}{reason}. Give at least {remedy}."
+    )
+
+
+def _most_held(demands: Floats, rating: float) -> int:
+    """Count the turbines that fit within a rating, the smallest first."""
+    sums = np.cumsum(np.sort(demands[demands > 0]))
+    return int(np.sum(sums <= rating * (1 + RATING_TOLERANCE)))
 
 
 def proved_impossible(
@@ -117,15 +149,17 @@ def proved_impossible(
             f"{_crossing_advice(farm, cut_off)}{hint}"
         )
     remedy = " or ".join([_capacity_flag(cost_model), *limits])
-    if far := sorted(turbine for layer in layers[problem.capacity :] for turbine in layer):
+    capacity = _most_held(cost_model.demands(farm), cost_model.limit)
+    reach = capacity + len(farm.junctions)
+    if far := sorted(turbine for layer in layers[reach:] for turbine in layer):
         return WindgridError(
-            f"{farm.label}: no string of {problem.capacity} reaches {farm.named(far)}; the "
+            f"{farm.label}: no string of {capacity} reaches {farm.named(far)}; the "
             f"furthest needs one of {len(layers)}. Relax {remedy}.{hint}"
         )
-    if len(starts) * problem.capacity < problem.count:
+    if len(starts) * capacity < farm.is_turbine.sum():
         return WindgridError(
             f"{farm.label}: feeders can reach only {counted(len(starts), 'turbine')}, and as "
-            f"many strings of {problem.capacity} cannot hold {problem.count:,}. "
+            f"many strings of {capacity} cannot hold {farm.is_turbine.sum():,}. "
             f"Relax {remedy}.{hint}"
         )
     dead_ends = np.flatnonzero(
@@ -150,6 +184,8 @@ def not_found(
         "--substation-capacity": options.substation_capacity,
         "--assign-by": options.assign_by,
         "--topology": options.topology == "ring",
+        "--ring-rating": options.ring_rating,
+        "--cable-spacing": options.cable_spacing,
         f"--keep ({listing(map(request.farm.cable_name, kept))})": kept,
     }
     limits = [flag for flag, value in rules.items() if value] + _limits(request)

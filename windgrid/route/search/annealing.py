@@ -16,13 +16,10 @@ from windgrid.route.search.forest import (
     CHILD,
     COST,
     EXCESS,
-    LENGTH,
-    LOAD,
     NONE,
     OVERLOAD,
     PARENT,
     SIBLING,
-    SURCHARGE,
     Forest,
     Part,
     copy,
@@ -41,6 +38,7 @@ from windgrid.route.search.moves import (
     ruin,
 )
 from windgrid.route.search.parameters import Parameters
+from windgrid.route.search.rings import ring_costs
 from windgrid.runtime.native import as_int64, kernel, routine
 
 _STAGES = 500  # each has one temperature and one price of overload, and leaves a sample
@@ -88,7 +86,7 @@ def anneal(
     schedule = Schedule(
         np.geomspace(parameters.hot, parameters.cold, stages),
         _QUANTILES,
-        np.array([parameters.overload_price, penalty, parameters.legal_share]),
+        np.array([parameters.overload_price / part.typical, penalty, parameters.legal_share]),
         math.ceil(steps / stages),
         # The other moves may make branches, and a ring is priced as a plain path.
         _SHARES if len(part.ring_prices) else round(_SHARES * parameters.ruin_share),
@@ -121,7 +119,7 @@ def _anneal(
 ) -> int:
     current, trial, stages = run.current, run.trial, len(schedule.temperatures)
     overload, penalty = schedule.prices[_LEAST_OVERLOAD_PRICE], schedule.prices[_PENALTY]
-    overload = max(overload, schedule.temperatures[0])
+    overload = max(overload, schedule.temperatures[0] / part.typical)
     out = 0
     for turbine in range(part.count):
         if run.start[turbine] == NONE:
@@ -144,14 +142,13 @@ def _anneal(
                 out = _move(part, trial, schedule, scratch)
             order(part, scratch, out)
             for index in range(out):
-                price = overload if cost < math.inf else penalty
+                price = overload if cost < math.inf else penalty / part.typical
                 insert(part, trial, scratch, scratch.turbines[index], price, penalty)
 
+            new = ring_costs(part, trial, penalty) if len(part.ring_prices) else trial.totals[COST]
+            new += penalty * trial.totals[EXCESS]
             threshold = cost + overload * (current.totals[OVERLOAD] - trial.totals[OVERLOAD])
             threshold += schedule.temperatures[stage] * schedule.quantiles[draw(scratch, _SHARES)]
-            new = trial.totals[COST] + penalty * trial.totals[EXCESS]
-            if len(part.ring_prices):
-                new = _ring_costs(part, trial, penalty) + penalty * trial.totals[EXCESS]
             if new >= threshold or (cost < math.inf and _is_same(part, trial, current)):
                 continue
             new += _late_costs(part, crossings, run, penalty, threshold - new)
@@ -165,7 +162,7 @@ def _anneal(
                     for turbine in range(part.count):
                         run.best[turbine] = trial.points[turbine, PARENT]
         if legal < schedule.prices[_LEGAL_SHARE] * steps:
-            overload = min(penalty, overload * _RAISE)
+            overload = min(penalty / part.typical, overload * _RAISE)
         else:
             overload = max(schedule.prices[_LEAST_OVERLOAD_PRICE], overload * _LOWER)
         for turbine in range(part.count):
@@ -204,35 +201,6 @@ def _is_same(part: Part, one: Forest, other: Forest) -> bool:
 
 
 @routine
-def _ring_costs(part: Part, forest: Forest, penalty: float) -> float:
-    """The cost of all rings, each opened where that is cheapest."""
-    points, prices, total = forest.points, part.ring_prices, 0.0
-    capacity = len(prices) - 1
-    for head in range(part.count):
-        substation = as_int64(points[head, PARENT])
-        if substation < part.count:
-            continue
-        size, least = as_int64(points[head, LOAD]), math.inf
-        first, last = max(1, size - capacity), min(size - 1, capacity)
-        if first > last or prices[0] == prices[capacity]:
-            first = last = size // 2
-        for gap in range(first, last + 1):
-            cost, before, turbine = 0.0, substation, head
-            for place in range(size + 1):
-                pair = (turbine, before) if place < size else (before, substation)
-                cost += part.pairs[pair[0], pair[1], SURCHARGE]
-                price = prices[min(abs(place - gap), capacity)]
-                cost += part.pairs[pair[0], pair[1], LENGTH] * price
-                if place < size:
-                    before, turbine = turbine, as_int64(points[turbine, CHILD])
-            least = min(least, cost)
-        if size == 1:  # it would have one feeder twice, and gain twice if that must be kept
-            least += penalty - min(0.0, part.pairs[head, substation, SURCHARGE])
-        total += least
-    return total
-
-
-@routine
 def _late_costs(part: Part, crossings: Crossings, run: Run, penalty: float, most: float) -> float:
     """What crossings and wrong substations add to the trial, counted until it is over `most`."""
     points, used, cost = run.trial.points, run.used, 0.0
@@ -262,7 +230,7 @@ def _late_costs(part: Part, crossings: Crossings, run: Run, penalty: float, most
     used[-1] = count
     for index in range(count + len(part.other_feeders)):
         if index < count:
-            link, price = used[index], part.prices[points[run.heads[index], LOAD]]
+            link, price = used[index], part.prices[run.trial.demands[run.heads[index]]]
         else:
             link, price = part.other_feeders[index - count], part.other_prices[index - count]
         more = crossing_cost(crossings, link, price)

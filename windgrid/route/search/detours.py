@@ -9,7 +9,7 @@ from windgrid.geometry.arrays import Coordinates, Floats, Indices, Mask
 from windgrid.route.search.problem import Problem, Strings, used_links
 from windgrid.runtime.native import kernel, routine
 
-_STANDOFF, _MAX_LENGTH, _PENALTY, _DETOUR_WEIGHT = range(4)
+_STANDOFF, _MAX_LENGTH, _PENALTY, _DETOUR_WEIGHT, _LENGTH_FACTOR, _GROUND_PRICE = range(6)
 
 
 class Crossings(NamedTuple):
@@ -35,22 +35,22 @@ def crossings_of(problem: Problem, strings: Strings) -> Crossings:
     user = np.full(len(problem.lengths) + 1, -1)  # the last takes what is written for link -1
     user[strings.link], user[strings.closing] = strings.head, strings.head
     user[-1] = -1
-    order = np.lexsort((-strings.load, strings.head))
+    order = np.lexsort((-strings.size, strings.head))
     following = np.full(count, -1)
     same = strings.head[order[1:]] == strings.head[order[:-1]]
     following[order[:-1][same]] = order[1:][same]
     limits = np.array([instance.standoff, instance.max_length]) / instance.spacing
+    prices = [problem.penalty, problem.detour_weight, problem.length_factor, problem.ground_price]
     return Crossings(
         problem.xy, instance.at_edge, instance.fixed, problem.lengths, instance.crossed_start,
         instance.crossed, instance.crossed_leg, problem.legs, problem.crossing_surcharges,
-        np.append(limits, [problem.penalty, problem.detour_weight]), user, following,
-        np.full(count, -1),
+        np.append(limits, prices), user, following, np.full(count, -1),
     )  # fmt: skip
 
 
 def crossing_costs(problem: Problem, strings: Strings) -> Floats:
     """Return what crossings add to the cost of each of a topology's `used_links`."""
-    links, prices = used_links(strings), link_prices(problem, strings)
+    links, prices = used_links(strings), detour_prices(problem, strings)
     costs = np.zeros(len(links))
     _price_all(crossings_of(problem, strings), links, prices, costs)
     return costs
@@ -62,16 +62,19 @@ def is_crossed(problem: Problem, strings: Strings) -> bool:
     return len(_entries_met(problem, links[problem.instance.fixed[links]], links)) > 0
 
 
-def learn(problem: Problem, strings: Strings, lengths: Floats) -> bool:
-    """Raise the cost of the feeders that were laid longer than estimated, and say if any was.
+def learn(problem: Problem, strings: Strings, laid: Problem) -> bool:
+    """Raise the cost of the links that were laid dearer than estimated, and say if any was.
 
-    `lengths` are those of `used_links`, infinite for a feeder that found no way. The blame goes to
-    the links in a feeder's way, if there are any.
+    In `laid` they have their true lengths, which are infinite for those that found no way. The
+    blame goes to the links in a feeder's way, if there are any.
     """
-    links, prices = used_links(strings), link_prices(problem, strings)
-    surpluses = (lengths - problem.lengths[links]) * prices - crossing_costs(problem, strings)
-    if np.isinf(lengths).any():  # the other paths are drafts
-        surpluses = np.where(np.isinf(lengths), problem.change_cost, 0)
+    links, prices = used_links(strings), detour_prices(problem, strings)
+    if (failed := np.isinf(laid.lengths[links])).any():  # the other paths are drafts
+        surpluses = problem.change_cost * failed
+    else:
+        surpluses = (laid.order_lengths - problem.order_lengths)[links] * prices
+        surpluses += (laid.link_prices - problem.link_prices)[links]
+        surpluses -= crossing_costs(problem, strings)
     surprises = np.flatnonzero(surpluses > problem.instance.standoff / problem.instance.spacing)
     for index in surprises:
         if len(met := _entries_met(problem, links[[index]], links)):
@@ -88,10 +91,10 @@ def _entries_met(problem: Problem, links: Indices, used: Indices) -> Indices:
     return entries[np.isin(problem.instance.crossed[entries], used)]
 
 
-def link_prices(problem: Problem, strings: Strings) -> Floats:
-    """The price of a detour on each of `used_links`. A ring's feeders carry about half each."""
-    loads = -(-strings.load[strings.head] // problem.feeders_per_string)
-    prices = problem.prices[np.minimum(loads, problem.capacity)]
+def detour_prices(problem: Problem, strings: Strings) -> Floats:
+    """The price of the cable for a detour on each of `used_links`. A ring's feeders carry half."""
+    whole = strings.demand[strings.head]
+    prices = problem.prices(-(-whole // problem.feeders_per_string), whole)
     return np.concatenate([prices[strings.link >= 0], prices[strings.closing >= 0]])
 
 
@@ -125,6 +128,7 @@ def crossing_cost(crossings: Crossings, link: int, price: float) -> float:
                 crossings.seen[head] = -1
         if crossings.lengths[link] + detour > crossings.limits[_MAX_LENGTH]:
             cost += crossings.limits[_PENALTY]
+    price = price * crossings.limits[_LENGTH_FACTOR] + crossings.limits[_GROUND_PRICE]
     return cost + price * detour * crossings.limits[_DETOUR_WEIGHT]
 
 

@@ -22,14 +22,18 @@ def sectors(
         )
 
     # A multiple of the capacity, so that no part needs a feeder more than its share.
-    size = problem.string_capacity * max(2, size // problem.string_capacity)
+    full = problem.string_capacity * max(2, size * problem.table.typical // problem.string_capacity)
     parts: list[list[int]] = [[]]
+    demand = 0
     for group in sorted(groups, key=bearing):
-        if parts[-1] and (
-            len(parts[-1]) >= size or substations[parts[-1][0]] != substations[group[0]]
-        ):
+        more = int(problem.table.demands[group].sum())
+        # Unequal turbines stop short of that multiple.
+        is_full = demand + more / len(group) > full
+        if parts[-1] and (is_full or substations[parts[-1][0]] != substations[group[0]]):
             parts.append([])
+            demand = 0
         parts[-1] += group.tolist()
+        demand += more
     return [np.sort(part) for part in parts]
 
 

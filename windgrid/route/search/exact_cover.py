@@ -24,6 +24,7 @@ class _Strings(NamedTuple):
     reduced: Floats
     costs: Floats
     substation: Indices
+    loads: Indices  # its turbines, without the junction boxes
 
 
 class _Stack(NamedTuple):
@@ -46,6 +47,7 @@ def exact_covers(
     costs: Floats,
     reduced: Floats,
     substation: Indices,
+    loads: Indices,
     room: Indices,
     bound: float,
     best: float,
@@ -61,7 +63,7 @@ def exact_covers(
     padded = np.pad(members, ((0, 0), (0, -count % 64)))
     bits = np.packbits(padded, axis=1, bitorder="little").view(np.int64)
     start = np.searchsorted(string, np.arange(len(members) + 1))
-    strings = _Strings(bits, start, turbines.copy(), reduced, costs, substation)
+    strings = _Strings(bits, start, turbines.copy(), reduced, costs, substation, loads)
     found, found_costs = np.full((most, count), -1), np.full(most, float(best))
     for share in _GAP_SHARES:
         sizes, turbine, place, chosen, left, counts, held = np.zeros((7, count + 2), np.intp)
@@ -152,7 +154,7 @@ def _hold(strings: _Strings, stack: _Stack, string: int, sign: int) -> bool:
     for entry in range(first, last):
         stack.held[strings.turbines[entry]] += sign
     stack.room[own, 0] -= sign
-    stack.room[own, 1] -= sign * (last - first)
+    stack.room[own, 1] -= sign * strings.loads[string]
     return stack.room[own, 0] >= 0 and stack.room[own, 1] >= 0
 
 

@@ -3,6 +3,7 @@
 Points are numbered within the part that is searched: its turbines, then all substations.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -13,11 +14,13 @@ from windgrid.runtime.native import as_int64, routine
 
 NONE = 0xFFFF
 
-# Columns of `Forest.points`. A turbine's children are a linked list.
+# Columns of `Forest.points`. A turbine's children are a linked list. A load counts turbines.
 PARENT, LOAD, CHILD, SIBLING, ARRIVING = range(5)
-# Entries of `Forest.totals`. An excess is a cable too many that arrives at a point.
-COST, OVERLOAD, EXCESS = range(3)
-# The last axis of `Part.pairs`.
+# Entries of `Forest.totals`. An excess is a cable too many that arrives at a point. UNEVEN is the
+# part of the overload that comes of rings which cannot be opened evenly enough. `Forest.rings` has
+# the first two as its columns.
+COST, OVERLOAD, EXCESS, UNEVEN = range(4)
+# The last axis of `Part.pairs`: the length to order, and all that does not depend on the demand.
 LENGTH, SURCHARGE = range(2)
 
 
@@ -33,8 +36,11 @@ class Part(NamedTuple):
     nearest: NDArray[np.uint16]  # [turbine, rank], itself first
     home: NDArray[np.uint16]  # each turbine's cheapest substation
     assigned: Indices  # the substation that each turbine must have, or -1
-    prices: Floats  # for every load, overloads too; in rings, the mean price
-    ring_prices: Floats  # for each load up to the capacity of a cable; empty without rings
+    demands: Indices  # of each turbine, in the steps of the price table; 0 for a junction box
+    typical: int  # the demand of a turbine
+    prices: Floats  # for every demand, overloads too; in rings, the mean price
+    ring_prices: Floats  # the price table; empty without rings
+    ring_rows: Indices  # its row, for the demand on the heavier side of a cable
     string_capacity: int
     most_arriving: Indices  # at each point
     substation_room: Indices  # by point
@@ -44,17 +50,24 @@ class Part(NamedTuple):
 
 class Forest(NamedTuple):
     points: NDArray[np.uint16]
+    demands: NDArray[np.int32]  # on each turbine's cable
+    rings: Floats  # by head; the cost is infinite if the ring has changed. Empty without rings
     totals: Floats
-    memory: Indices  # of both, for quick copying
+    memory: Indices  # of all these, for quick copying
 
 
 def empty_forest(part: Part) -> Forest:
     size = part.pairs.shape[1]
-    memory = np.zeros(4 + 5 * size // 4, np.int64)
-    points = memory[3:].view(np.uint16)[: 5 * size].reshape(size, 5)
+    ring_words = 2 * part.count * bool(len(part.ring_prices))
+    stops = np.cumsum([4, ring_words, 1 + part.count // 2, 1 + 5 * size // 4])
+    memory = np.zeros(stops[-1], np.int64)
+    totals, rings, *words = np.split(memory.view(np.float64), stops[:-1])
+    demands = words[0].view(np.int32)[: part.count]
+    demands[:] = part.demands
+    points = words[1].view(np.uint16)[: 5 * size].reshape(size, 5)
     points[:, [PARENT, CHILD, SIBLING]] = NONE
-    points[: part.count, LOAD] = 1
-    return Forest(points, memory[:3].view(np.float64), memory)
+    points[: part.count, LOAD] = part.demands > 0
+    return Forest(points, demands, rings.reshape(-1, 2), totals, memory)
 
 
 @routine
@@ -99,32 +112,43 @@ def cut(part: Part, forest: Forest, turbine: int) -> None:
 def _carry(part: Part, forest: Forest, turbine: int, point: int, sign: int) -> None:
     """Add a turbine's cable and its load to all cables from a point inwards, or take them off."""
     points, prices = forest.points, part.prices
-    after = as_int64(points[turbine, LOAD])
-    change, before = sign * after, 0
+    after = as_int64(forest.demands[turbine])
+    change, before, load = sign * after, 0, sign * as_int64(points[turbine, LOAD])
     cost = sign * cable_cost(part, turbine, point, after)
     if sign < 0:
         before, after = after, before
     while point < part.count:
-        before = as_int64(points[point, LOAD])
+        before = as_int64(forest.demands[point])
         after = before + change
-        points[point, LOAD] = after
+        forest.demands[point] = after
+        points[point, LOAD] += load
         parent = as_int64(points[point, PARENT])
         if parent == NONE:
             forest.totals[COST] += cost
             return
         cost += part.pairs[point, parent, LENGTH] * (prices[after] - prices[before])
-        point = parent
-    overload = max(after, part.string_capacity) - max(before, part.string_capacity)
+        turbine, point = point, parent
+    if len(forest.rings):
+        forest.rings[turbine, COST] = math.inf
+    overload = overload_of(part, after - part.string_capacity)
+    overload -= overload_of(part, before - part.string_capacity)
     before, room = as_int64(points[point, LOAD]), part.substation_room[point]
-    points[point, LOAD] = before + change
-    forest.totals[OVERLOAD] += overload + max(before + change, room) - max(before, room)
+    points[point, LOAD] = before + load
+    overload += part.typical * (max(before + load, room) - max(before, room))
+    forest.totals[OVERLOAD] += overload
     forest.totals[COST] += cost
 
 
 @routine
-def cable_cost(part: Part, turbine: int, point: int, load: int) -> float:
+def overload_of(part: Part, surplus: int) -> int:
+    """Weigh a surplus of demand. A slight one counts as half a turbine, or it would be cheap."""
+    return surplus + (part.typical >> 1) if surplus > 0 else 0
+
+
+@routine
+def cable_cost(part: Part, turbine: int, point: int, demand: int) -> float:
     pairs = part.pairs
-    return pairs[turbine, point, LENGTH] * part.prices[load] + pairs[turbine, point, SURCHARGE]
+    return pairs[turbine, point, LENGTH] * part.prices[demand] + pairs[turbine, point, SURCHARGE]
 
 
 @routine

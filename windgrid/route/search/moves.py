@@ -23,6 +23,7 @@ from windgrid.route.search.forest import (
     cut,
     head_of,
     join,
+    overload_of,
 )
 from windgrid.runtime.native import as_int64, routine
 
@@ -111,11 +112,12 @@ def insert(
     part: Part, forest: Forest, scratch: Scratch, turbine: int, overload: float, penalty: float
 ) -> None:
     """Put a turbine where it adds least: on a new feeder, or before or after a neighbour."""
-    points, is_ring = forest.points, len(part.ring_prices) > 0
+    points, prices, is_ring = forest.points, part.prices, len(part.ring_prices) > 0
+    demand = part.demands[turbine]
     least, best_parent, best_child = _NEVER, as_int64(part.home[turbine]), as_int64(NONE)
     # Where a larger cable costs far more, a feeder of its own is always best for the next turbine.
     for substation in range(part.count, len(points) if draw(scratch, _FEEDER_BLINK) else 0):
-        cost = cable_cost(part, turbine, substation, as_int64(1)) * (1 + is_ring)
+        cost = cable_cost(part, turbine, substation, demand) * (1 + is_ring)
         cost += penalty * (points[substation, ARRIVING] >= part.most_arriving[substation])
         cost += _at_substation(part, forest, turbine, substation, overload, penalty)
         if cost < least:
@@ -127,32 +129,30 @@ def insert(
         if parent == NONE or draw(scratch, _BLINK) == 0:
             continue
         # What one more turbine costs on the cables from `other` inwards.
-        load = as_int64(points[other, LOAD])
-        own = part.pairs[other, parent, LENGTH] * (part.prices[load + 1] - part.prices[load])
-        inwards, point, carried = 0.0, parent, load
+        inwards, point, carried = 0.0, parent, as_int64(forest.demands[other])
+        own = part.pairs[other, parent, LENGTH] * (prices[carried + demand] - prices[carried])
         while point < part.count:
-            carried, onward = as_int64(points[point, LOAD]), as_int64(points[point, PARENT])
-            step = part.prices[carried + 1] - part.prices[carried]
+            carried, onward = as_int64(forest.demands[point]), as_int64(points[point, PARENT])
+            step = prices[carried + demand] - prices[carried]
             inwards += part.pairs[point, onward, LENGTH] * step
             point = onward
-        inwards += overload * (carried >= part.string_capacity)
+        surplus = carried - part.string_capacity
+        inwards += overload * (overload_of(part, surplus + demand) - overload_of(part, surplus))
         inwards += _at_substation(part, forest, turbine, point, overload, penalty)
 
-        cost = inwards + _between(part, turbine, other, parent, load)
+        cost = inwards + _between(part, forest, turbine, other, parent)
         if cost < least:
             least, best_parent, best_child = cost, parent, other
         if points[other, ARRIVING] < part.most_arriving[other]:
-            cost = inwards + own + cable_cost(part, turbine, other, as_int64(1))
+            cost = inwards + own + cable_cost(part, turbine, other, demand)
             if is_ring:
-                cost += cable_cost(part, turbine, point, as_int64(1))
-                cost -= cable_cost(part, other, point, as_int64(1))
+                cost += cable_cost(part, turbine, point, demand)
+                cost -= cable_cost(part, other, point, demand)
             if cost < least:
                 least, best_parent, best_child = cost, other, as_int64(NONE)
         child = as_int64(points[other, CHILD])
         if child != NONE:
-            cost = (
-                inwards + own + _between(part, turbine, child, other, as_int64(points[child, LOAD]))
-            )
+            cost = inwards + own + _between(part, forest, turbine, child, other)
             if cost < least:
                 least, best_parent, best_child = cost, other, child
     _put_in(part, forest, turbine, best_parent, best_child)
@@ -164,15 +164,16 @@ def _at_substation(
 ) -> float:
     is_full = forest.points[substation, LOAD] >= part.substation_room[substation]
     assigned = part.assigned[turbine]
-    return overload * is_full + penalty * (assigned >= 0 and assigned != substation)
+    return overload * part.typical * is_full + penalty * (assigned >= 0 and assigned != substation)
 
 
 @routine
-def _between(part: Part, turbine: int, child: int, parent: int, load: int) -> float:
+def _between(part: Part, forest: Forest, turbine: int, child: int, parent: int) -> float:
+    carried = as_int64(forest.demands[child])
     return (
-        cable_cost(part, child, turbine, load)
-        + cable_cost(part, turbine, parent, load + 1)
-        - cable_cost(part, child, parent, load)
+        cable_cost(part, child, turbine, carried)
+        + cable_cost(part, turbine, parent, carried + part.demands[turbine])
+        - cable_cost(part, child, parent, carried)
     )
 
 
@@ -192,7 +193,7 @@ def _take_out(part: Part, forest: Forest, turbine: int) -> int:
     cut(part, forest, turbine)
     heir, least, child = as_int64(NONE), _NEVER, as_int64(points[turbine, CHILD])
     while child != NONE:
-        cost = cable_cost(part, child, parent, as_int64(1))
+        cost = cable_cost(part, child, parent, part.typical)
         if cost < least:
             heir, least = child, cost
         child = as_int64(points[child, SIBLING])
@@ -201,8 +202,8 @@ def _take_out(part: Part, forest: Forest, turbine: int) -> int:
         cut(part, forest, child)
         target = parent
         if child != heir and (
-            cable_cost(part, child, heir, as_int64(1))
-            < cable_cost(part, child, parent, as_int64(1))
+            cable_cost(part, child, heir, part.typical)
+            < cable_cost(part, child, parent, part.typical)
         ):
             target = heir
         join(part, forest, child, target)

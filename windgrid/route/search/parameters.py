@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from windgrid.route.search.problem import Problem
 
 
@@ -36,7 +38,7 @@ def parameters_for(problem: Problem, effort: float) -> Parameters:
         tuning = replace(tuning, ruin_share=0.4, steps_per_turbine=500, overload_price=0.5)
     if problem.is_ring:
         tuning = replace(tuning, steps_per_turbine=400, longest_run=8, hot=1.0)
-    if problem.prices[0] != problem.prices[-1]:  # several prices make a rougher landscape
+    if np.ptp(problem.table.prices):  # several prices make a rougher landscape
         steps = 1.8 * tuning.steps_per_turbine
         tuning = replace(tuning, rounds=3, steps_per_turbine=steps)
     elif tuning.large_farm < problem.count < tuning.very_large_farm:

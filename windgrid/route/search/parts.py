@@ -3,7 +3,7 @@
 import numpy as np
 
 from windgrid.geometry.arrays import Indices
-from windgrid.route.search.detours import Crossings, crossings_of, link_prices
+from windgrid.route.search.detours import Crossings, crossings_of, detour_prices
 from windgrid.route.search.forest import LENGTH, NONE, SURCHARGE, Part
 from windgrid.route.search.problem import LOOSE, Parents, Problem, used_links
 
@@ -34,19 +34,28 @@ def part_of(
     places = problem.xy[points] @ [1, 1j]
     distances = np.abs(places[:count, None] - places)
     pairs = np.empty((*links.shape, 2))
-    pairs[..., LENGTH] = np.where(links >= 0, np.append(problem.lengths, 0)[links], distances)
-    pairs[..., SURCHARGE] = np.append(problem.surcharges, problem.penalty)[links]
+    pairs[..., LENGTH] = np.where(links >= 0, np.append(problem.order_lengths, 0)[links], distances)
+    pairs[..., SURCHARGE] = np.append(problem.surcharges + problem.link_prices, problem.penalty)[
+        links
+    ]
     turbine, neighbours = np.nonzero(links[:, :count] >= 0)
     np.fill_diagonal(distances, -1)
 
-    fed = np.bincount(rest[strings.head[rest != LOOSE]], minlength=problem.point_count)
+    table, placed = problem.table, (rest != LOOSE) & problem.is_turbine
+    fed = np.bincount(rest[strings.head[placed]], minlength=problem.point_count)
     feeders = np.bincount(rest[rest != LOOSE], minlength=problem.point_count)[problem.count :]
-    feeders += -(-reserved // problem.string_capacity)
+    feeders += -(-reserved * table.typical // problem.string_capacity)
     room = problem.substation_capacity - fed[problem.count :] - reserved
 
     used = used_links(strings)
     obstructible = np.isin(used, _crossing(problem, inside))
-    prices = problem.prices[np.minimum(np.arange(count + 2), problem.capacity)]
+    demands = table.demands[turbines]
+    carried = np.arange(demands.sum() + table.typical + 1)
+    prices = (
+        np.full(len(carried), problem.mean_cable_price)
+        if problem.is_ring
+        else problem.prices(carried)
+    )
     part = Part(
         count=count,
         turbines=turbines,
@@ -57,15 +66,16 @@ def part_of(
         nearest=np.argsort(distances[:, :count], kind="stable")[:, :_NEAREST].astype(np.uint16),
         home=(count + pairs[:, count:].sum(axis=2).argmin(axis=1)).astype(np.uint16),
         assigned=number[problem.assigned[turbines]],
-        prices=np.ones(count + 2) if problem.is_ring else prices,
-        ring_prices=problem.prices if problem.is_ring else np.empty(0),
+        demands=demands,
+        typical=table.typical,
+        prices=prices,
+        ring_prices=table.prices / problem.mean_price if problem.is_ring else np.empty((0, 0)),
+        ring_rows=table.row,
         string_capacity=problem.string_capacity,
-        most_arriving=np.append(
-            np.full(count, problem.max_branches), problem.max_strings - feeders
-        ),
+        most_arriving=np.append(problem.max_branches[turbines], problem.max_strings - feeders),
         substation_room=np.append(np.zeros(count, np.intp), room.clip(0)),
         other_feeders=used[obstructible],
-        other_prices=link_prices(problem, strings)[obstructible],
+        other_prices=detour_prices(problem, strings)[obstructible],
     )
     start = number[parents[turbines]]
     return part, crossings, np.where(start < 0, NONE, start)

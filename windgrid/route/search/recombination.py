@@ -10,7 +10,7 @@ from windgrid.geometry.arrays import Floats, Indices, Mask
 from windgrid.route.search.exact_cover import exact_covers
 from windgrid.route.search.highs import OPTIMAL, Entries, Programme
 from windgrid.route.search.parameters import Parameters
-from windgrid.route.search.problem import Parents, Problem, climb
+from windgrid.route.search.problem import Parents, Problem, climb, even_split
 
 _MOST_TOPOLOGIES = 4
 
@@ -43,24 +43,28 @@ def pool_of(problem: Problem, samples: Indices, crossing_costs: Floats) -> Pool:
     # As one forest, in which each row has turbines of its own.
     parents, turbines = samples.ravel(), np.tile(np.arange(count), len(samples))
     row_start = np.arange(size) - turbines
-    load, head = climb(np.where(parents < count, parents + row_start, size))
-    substation, total = parents[head], load[head]
+    onward = np.where(parents < count, parents + row_start, size)
+    behind, demand, head = climb(onward, problem.table.demands[turbines])
+    substation, whole = parents[head], demand[head]
+    lengths = np.append(problem.order_lengths, 0)
+    surcharges = np.append(problem.surcharges + problem.link_prices, np.inf)
 
-    def link_costs(links: Indices, loads: Indices) -> Floats:
-        prices = problem.prices[np.minimum(loads, problem.capacity)]
-        costs = np.append(problem.lengths, 0)[links] * prices
-        return costs + np.append(problem.surcharges, np.inf)[links]
-
-    # A ring is priced as if it were opened in the middle.
-    carried = np.abs(load - (total - total // 2)) if problem.is_ring else load
-    costs = link_costs(problem.link_between(turbines, parents), carried)
-    if problem.is_ring:
-        last = np.flatnonzero(load == 1)
+    links = problem.link_between(turbines, parents)
+    if problem.is_ring:  # it is priced as if it were opened in the middle
+        heavier, far = even_split(demand, head)
+        prices = problem.prices(np.abs(demand - far), np.maximum(demand, whole - demand))
+        costs = lengths[links] * prices + surcharges[links]
+        last = np.flatnonzero(behind == 1)
         closing = problem.link_between(turbines[last], substation[last])
-        costs[last] += link_costs(np.where(total[last] > 1, closing, -1), (total[last] + 1) // 2)
-    arriving = np.bincount((parents + row_start)[parents < count], minlength=size)
+        closing[head[last] == last] = -1
+        prices = problem.prices(far[last], whole[last])
+        costs[last] += lengths[closing] * prices + surcharges[closing]
+        costs[heavier > problem.table.capacity] = np.inf
+    else:
+        costs = lengths[links] * problem.prices(demand) + surcharges[links]
+    arriving = np.bincount(onward, minlength=size + 1)[:size]
     assigned = problem.assigned[turbines]
-    costs[(arriving > problem.max_branches) | (total > problem.string_capacity)] = np.inf
+    costs[(arriving > problem.max_branches[turbines]) | (whole > problem.string_capacity)] = np.inf
     costs[(assigned >= 0) & (assigned != substation)] = np.inf
     costs = np.bincount(head, costs, size) + crossing_costs.ravel()
 
@@ -101,6 +105,7 @@ def recombine(
             likely.costs,
             reduced[chosen],
             likely.parents.max(axis=1).astype(np.intp) - problem.count,
+            (members[chosen] & problem.is_turbine).sum(axis=1),
             room,
             bound,
             best_cost - 1e-6,
@@ -147,7 +152,7 @@ def _partition(problem: Problem, pool: Pool, stop: NDArray[np.int32]) -> Program
     columns, substation = np.arange(len(pool.costs)), pool.parents.max(axis=1)
     limits = np.repeat([problem.max_strings, problem.substation_capacity], substations)
     # The least number of strings is implied, but tightens the relaxation.
-    fewest = -(-count // problem.string_capacity)
+    fewest = -(-problem.table.demands.sum() // problem.string_capacity)
     programme = Programme(stop, {"presolve": "off"})
     programme.add_rows(
         np.concatenate([np.ones(count), np.zeros(2 * substations), [fewest]]),
@@ -156,7 +161,7 @@ def _partition(problem: Problem, pool: Pool, stop: NDArray[np.int32]) -> Program
     entries = Entries.of(
         (turbine, string, 1),
         (substation, columns, 1),
-        (substation + substations, columns, np.bincount(string)),
+        (substation + substations, columns, np.bincount(string, problem.is_turbine[turbine])),
         (count + 2 * substations, columns, 1),
     )
     programme.add_columns(pool.costs, entries)

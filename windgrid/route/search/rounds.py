@@ -69,7 +69,7 @@ class Search:
         problem = self._problem
         strings = problem.strings(parents)
         return float(
-            problem.cost(parents, problem.lengths)
+            problem.cost(parents)
             + problem.surcharges[used_links(strings)].sum()
             + crossing_costs(problem, strings).sum()
             + problem.penalty * problem.broken_rules(parents, strings)

@@ -14,7 +14,7 @@ def given_start(problem: Problem) -> Parents:
     links = links[np.argsort(~problem.kept[links], kind="stable")]
     given = nx.Graph(problem.instance.ends[links].tolist())
     parents = np.full(problem.count, LOOSE)
-    room = [problem.max_branches] * problem.count
+    room = problem.max_branches.tolist()
     room += [problem.max_strings] * (problem.point_count - problem.count)
     # Depth first, so that a ring is followed all the way round.
     stack = [(point, t) for point in given if point >= problem.count for t in given[point]][::-1]
@@ -37,7 +37,8 @@ def home_substations(problem: Problem) -> Indices:
     costs = np.where(links >= 0, np.append(problem.lengths, 0)[links], unreached)
     assigned = problem.assigned[:, None]
     costs += 10 * problem.penalty * ((assigned >= 0) & (assigned != substations))
-    room = min(problem.substation_capacity, problem.max_strings * problem.string_capacity)
+    held = problem.max_strings * problem.string_capacity * count // problem.table.demands.sum()
+    room = min(problem.substation_capacity + np.sum(~problem.is_turbine), held)
     if np.bincount(costs.argmin(axis=1)).max() > room:
         programme = Programme(np.zeros(1, np.int32))
         most = np.append(np.ones(count), np.full(len(substations), room))
