@@ -49,6 +49,7 @@ class Cabling:
         types = read_cable_types(sources.cables, options, np.hstack(ratings) if ratings else None)
         cost_model = CostModel(types, options, has_trench_cost)
         self._protect(*cable_files(sources.cables))
+        self._grid = np.empty((0, 2))
 
         # The whole network comes first, as the others may name its junction boxes.
         self._given = GivenNetwork("", [], [])
@@ -89,7 +90,9 @@ class Cabling:
             )
         earlier = route.Earlier(given.cables, given.removed, given.cost) if given.cables else None
         return self._result(
-            route.route_site(self.site.label, self._farms, self._inputs, earlier, report)
+            route.route_site(
+                self.site.label, self._farms, self._inputs, earlier, self._grid, report
+            )
         )
 
     def check(self, report: Report) -> Network:

@@ -145,8 +145,8 @@ def _add_links(
             edits.unblocked.append(cable)
         elif b < count and (is_bent or before is None):
             edits.drawn.append(cable)
-        if b >= count and is_bent and len(new_via):
-            edits.bent_feeders.append(cable)
+        if (b >= count or farm.ground) and is_bent and len(new_via):
+            edits.laid_anew.append(cable)
         length = link.get("length_m")
         if length not in (None, old_length) and not _is_near(length, farm.metres(cable)):
             edits.remeasured.append(cable)
@@ -191,7 +191,7 @@ class _Edits(NamedTuple):
 
     unblocked: list[Cable]
     drawn: list[Cable]  # added, or given other bends
-    bent_feeders: list[Cable]
+    laid_anew: list[Cable]
     remeasured: list[Cable]
 
 
@@ -211,10 +211,11 @@ def _refuse_or_warn_of(farm: NumberedFarm, edits: _Edits) -> None:
             f"a limit blocks them: {named(unusable)}. Give them a via that leads round it, or "
             "name them with --keep to cross an exclusion."
         )
-    if edits.bent_feeders:
+    if edits.laid_anew:
         warn(
-            f"{farm.label}: feeders are laid anew, so the via of {named(edits.bent_feeders)} is "
-            "not used. To fix a feeder's path, give it as a line with --keep."
+            f"{farm.label}: {'on priced ground all cables' if farm.ground else 'feeders'} are laid "
+            f"anew, so the via of {named(edits.laid_anew)} is not used. To fix a cable's path, "
+            "give it as a line with --keep."
         )
     if edits.remeasured:
         warn(

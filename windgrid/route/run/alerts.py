@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 
 from windgrid.model.farm import Cable, NumberedFarm
+from windgrid.model.network import CableNetwork
 from windgrid.model.options import RouteOptions
 from windgrid.route.check import excluded_metres
 from windgrid.route.problem.assignment import assigned_substations, assigning_column
@@ -28,6 +29,14 @@ def tell_of_routing(
         warn_of_kept_crossings(farm, design.cables)
     if options.assign_by is None and (column := assigning_column(farms)):
         _note_assigning_column(farms, designs, column)
+
+
+def warn_of_idle_substations(network: CableNetwork) -> None:
+    used = {farm.ids[cable.target] for farm, cable, _ in network.cables()}
+    if idle := [name for name in network.inputs.placement.substations if name not in used]:
+        cause = "A revision changes as few cables as it can. Leave out --start-from"
+        remedy = cause if network.revision else "Give a lower --place-substations"
+        warn(f"no cable ends at the placed substation {listing(idle)}. {remedy}.")
 
 
 def warn_of_kept_crossings(farm: NumberedFarm, cables: Sequence[Cable]) -> None:

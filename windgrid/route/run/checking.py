@@ -44,7 +44,7 @@ def check_site(
     for number, (farm, others) in enumerate(zip(farms, neighbours(farms), strict=True)):
         poll = partial(report, 0 if options.bound else number / len(farms))
         poll()
-        foreign = [cable for other in others if other < number for cable in traced[other]]
+        foreign = [cable.positions for other in others if other < number for cable in traced[other]]
         around = surroundings_of(farm, [farms[other] for other in others], foreign)
         laid = with_paths(farm, around, given[number], kept[number], poll)
         laid = _with_stated_types(farm, laid, given[number], cost_model)

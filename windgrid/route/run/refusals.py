@@ -23,10 +23,10 @@ _MOST_TURBINES = 5000
 def refuse_large_farms(site: Site) -> None:
     """Spare the user the building of a graph that could not be routed."""
     for farm in site.farms:
-        _refuse_large(farm_label(site.label, farm.name), len(farm.turbines))
+        refuse_large_farm(farm_label(site.label, farm.name), len(farm.turbines))
 
 
-def _refuse_large(label: str, count: int) -> None:
+def refuse_large_farm(label: str, count: int) -> None:
     if count > _MOST_TURBINES:
         raise WindgridError(
             f"{label}: {count:,} turbines are over the limit of {_MOST_TURBINES:,} in "
@@ -46,7 +46,7 @@ def refuse_unfit_farms(label: str, farms: Sequence[NumberedFarm]) -> None:
             f"with --place-substations 1{other}."
         )
     for farm in farms:
-        _refuse_large(farm.label, farm.turbine_count)
+        refuse_large_farm(farm.label, farm.turbine_count)
 
 
 def refuse_by_counting(request: Request, options: RouteOptions, cost_model: CostModel) -> None:
