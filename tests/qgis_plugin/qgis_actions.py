@@ -215,11 +215,11 @@ def windows_path(python):
     return made["PATH"].split(os.pathsep)
 
 
-def set_proxy(port):
+def set_proxy(port, kind="HttpProxy"):
     """Fill in Settings > Options > Network with a proxy on this computer, or with None clear it."""
     QgsSettings().remove("proxy")
     if port:
-        values = {"Enabled": True, "Type": "HttpProxy", "Host": "127.0.0.1", "Port": port}
+        values = {"Enabled": True, "Type": kind, "Host": "127.0.0.1", "Port": port}
         for name, value in values.items():
             QgsSettings().setValue(f"proxy/proxy{name}", value)
     core.QgsNetworkAccessManager.instance().setupDefaultProxyAndCache()

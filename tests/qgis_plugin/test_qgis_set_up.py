@@ -12,11 +12,11 @@ import shutil
 import socket
 import subprocess
 import sys
-import sysconfig
 import threading
 import zipfile
 from pathlib import Path
 
+import numpy
 import pytest
 from qgis_harness import QGIS_PYTHON, SAMPLES
 
@@ -38,8 +38,11 @@ def wheel(name, files):
     return buffer.getvalue()
 
 
+# As QGIS 4's Python on macOS is reported to answer.
+REFUSAL = "code signature not valid for use in process: different Team IDs"
 WHEELS = {
-    "working": wheel("working", {"working.pth": sysconfig.get_path("platlib")}),
+    "python_calamine": wheel("python_calamine", {"python_calamine.py": ""}),
+    "working": wheel("working", {"working.pth": str(Path(numpy.__file__).parents[1])}),
     "useless": wheel("useless", {}),
     "endless": bytes(100_000),  # the server never sends its end
 }
@@ -49,11 +52,12 @@ class Index(http.server.BaseHTTPRequestHandler):
     def do_GET(self):
         self.server.asked.append(self.path)
         last = self.path.strip("/").rpartition("/")[2]
-        name, is_wheel = last.partition("-")[0], last.endswith(".whl")
-        if name not in WHEELS:
-            return self.send_error(404)
+        is_wheel = last.endswith(".whl")
+        name = last.partition("-")[0] if is_wheel else last.replace("-", "_")
+        if self.server.status or name not in self.server.wheels:
+            return self.send_error(self.server.status or 404)
         file = f"{name}-1-py3-none-any.whl"
-        body = WHEELS[name] if is_wheel else f'<a href="{file}">{file}</a>'.encode()
+        body = self.server.wheels[name] if is_wheel else f'<a href="{file}">{file}</a>'.encode()
         stalls = is_wheel and name == "endless"
         self.send_response(200)
         self.send_header("Content-Type", "application/zip" if is_wheel else "text/html")
@@ -63,6 +67,9 @@ class Index(http.server.BaseHTTPRequestHandler):
         if stalls:
             self.rfile.read()
             self.server.hung_up.set()
+
+    def do_CONNECT(self):
+        self.send_error(self.server.status)
 
     def log_message(self, *_):
         pass
@@ -76,11 +83,12 @@ class Computer:
         self.folder = qgis.profile.root / "profiles" / "default" / "windgrid"
         self.index = http.server.ThreadingHTTPServer(("127.0.0.1", 0), Index)
         self.index.asked, self.index.hung_up = [], threading.Event()
+        self.index.wheels, self.index.status = dict(WHEELS), None
         threading.Thread(target=self.index.serve_forever, args=[0.01]).start()
         self.use_index(self.index.server_port)
 
-    def use_index(self, port):
-        address = f"http://127.0.0.1:{port}/simple"
+    def use_index(self, port, scheme="http"):
+        address = f"{scheme}://127.0.0.1:{port}/simple"
         self._qgis.set_environment({"PIP_INDEX_URL": address, "PIP_CONFIG_FILE": os.devnull})
 
     def install_plugin(self, *libraries, python=(3, 11), remembered="/gone/python"):
@@ -185,8 +193,44 @@ def test_being_offline_is_explained_and_the_proxy_of_qgis_is_used(qgis, computer
     assert "seems to be offline" in qgis.set_up()["status"]
     qgis.set_proxy(computer.index.server_port)
     shown = qgis.set_up()
-    assert computer.index.asked == [f"http://127.0.0.1:{dead_port}/simple/absent/"]
+    assert computer.index.asked[-1] == f"http://127.0.0.1:{dead_port}/simple/absent/"
     assert "not on offer" in shown["status"] and "absent" in shown["details"]
+
+
+def test_a_refusal_is_put_down_to_the_index_or_the_proxy(qgis, computer, dead_port):
+    computer.install_plugin("working")
+    for computer.index.status, cause in [
+        (401, "index asks for a login"),
+        (403, "refused the download (HTTP 403)"),
+        (503, "out of service or too busy (HTTP 503)"),
+    ]:
+        assert cause in qgis.set_up()["status"]
+    qgis.set_proxy(computer.index.server_port)
+    for scheme, computer.index.status, cause in [
+        ("http", 407, "proxy asks for a user name"),
+        ("https", 407, "proxy asks for a user name"),
+        ("https", 403, "proxy did not let the download through (HTTP 403)"),
+    ]:
+        computer.use_index(dead_port, scheme)
+        assert cause in qgis.set_up()["status"]
+
+
+def test_a_socks_proxy_that_pip_cannot_use_is_not_bypassed(qgis, computer, dead_port):
+    if not subprocess.run([QGIS_PYTHON, "-c", "import socks"], capture_output=True).returncode:
+        pytest.skip("QGIS's Python has PySocks")
+    computer.install_plugin("working")
+    qgis.set_proxy(dead_port, "Socks5Proxy")
+    assert "Your proxy is a SOCKS proxy" in qgis.set_up()["status"]
+    assert computer.index.asked == []
+
+
+def test_a_python_that_refuses_wheels_is_found_out_before_the_download(qgis, computer):
+    refused = {"python_calamine.py": f"raise ImportError({REFUSAL!r})"}
+    computer.index.wheels["python_calamine"] = wheel("python_calamine", refused)
+    computer.install_plugin("working")
+    shown = qgis.set_up()
+    assert "Install Python from python.org" in shown["status"] and REFUSAL in shown["details"]
+    assert not any("working" in path for path in computer.index.asked)
 
 
 def test_a_python_that_is_too_old_is_explained(qgis, computer):
@@ -206,8 +250,14 @@ def test_a_python_that_is_too_old_is_explained(qgis, computer):
                 "Program Files/QGIS 3.40.5/apps/Python312/python.exe",
                 "Local/Programs/Python/Python311/python.exe",
                 "Program Files/Python313/python.exe",
+                "Local/Python/pythoncore-3.14-64/python.exe",
+                "Local/Python/pythoncore-3.13-arm64/python.exe",
             ],
-            ["Program Files/QGIS 3.40.5/bin/python.exe"],
+            [
+                "Program Files/QGIS 3.40.5/bin/python.exe",
+                "Local/Python/bin/python.exe",
+                "Local/Python/pythoncore-3.13-32/python.exe",
+            ],
         ),
         (
             "darwin",

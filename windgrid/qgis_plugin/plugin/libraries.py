@@ -6,14 +6,14 @@ windgrid itself comes with the plugin, in `bundled`, and is never fetched.
 from __future__ import annotations
 
 import json
-import os
 import re
 import shutil
 import sys
 from collections.abc import Callable, Mapping
 from pathlib import Path
 
-from . import command, process, pythons
+from . import command, download, process, pythons
+from .download import Cancelled, SetUpError
 
 # Measured on Linux, and rounded.
 DOWNLOAD_MB = 220
@@ -21,56 +21,20 @@ DISK_MB = 720
 
 _PLUGIN = Path(__file__).parent
 _RECORD = "windgrid.json"
-# What tells pip of a company's proxy, certificates or own package index.
-_PIP_SETTINGS = re.compile(
-    r"PIP_\w+|(HTTPS?|ALL|NO)_PROXY|SSL_CERT_(FILE|DIR)|(REQUESTS|CURL)_CA_BUNDLE"
-    r"|XDG_CONFIG_(HOME|DIRS)",
-    re.IGNORECASE,
-)
-# Python's own pip, or else the wheel that it keeps for new virtual environments.
-_FIND_PIP = """\
-import importlib.util, pathlib, sysconfig
-if importlib.util.find_spec("pip"):
-    print("installed")
-else:
-    bundled = pathlib.Path(sysconfig.get_path("stdlib"), "ensurepip", "_bundled")
-    folders = bundled, pathlib.Path(sysconfig.get_config_var("WHEEL_PKG_DIR") or bundled)
-    print(max(wheel for folder in folders for wheel in folder.glob("pip-*.whl")) / "pip")
-"""
-_PIP_OPTIONS = (
-    *("--only-binary=:all:", "--no-user", "--no-compile", "--no-cache-dir", "--retries=2"),
-    *("--no-input", "--no-warn-conflicts", "--disable-pip-version-check", "--progress-bar=off"),
-)
 _DOWNLOAD = re.compile(r"Downloading (?:\S*/)?(\w+)-\S+\.whl \(([\d.]+) ([kM])B\)")
-# Signs in pip's output, and what they mean. The first that is found applies.
-_CAUSES = {
-    r"No space left|Errno 28|WinError 112": "The disk is full. Free some space, and try again.",
-    r"CERTIFICATE_VERIFY_FAILED": (
-        "The download was refused because the server's certificate is not trusted. Company "
-        "networks often cause this. Try on another network, or ask your IT department."
-    ),
-    r"Connect\w*Error|ProxyError|Timeout|ProtocolError|NameResolutionError": (
-        "The libraries could not be downloaded: this computer seems to be offline. Check the "
-        "connection and try again. If your network has a proxy, enter it under "
-        "Settings > Options > Network."
-    ),
-    r"No matching distribution|ResolutionImpossible": (
-        "One of the libraries is not on offer for this computer and its version of Python. "
-        "The details name it."
-    ),
-}
+# One of windgrid's libraries, of about 1 MB, that cannot be imported without its compiled code.
+_SMALL_LIBRARY, _ITS_MODULE = "python-calamine", "python_calamine"
+_LOAD = """\
+import sys
+sys.path.insert(0, {folder!r})
+try:
+    import {module}
+    print("loaded")
+except ImportError as error:
+    print(error)
+"""
 _TRIAL_SITE = "id,x,y\nA,500000,6100000\nB,500600,6100000\nC,500000,6100900\nD,500600,6100900\n"
 _TRIAL = ["build", "trial.csv", "--crs=EPSG:32632", "-o", "trial.gpkg"]
-
-
-class SetUpError(Exception):
-    def __init__(self, message: str, details: str = "") -> None:
-        super().__init__(message)
-        self.details = details
-
-
-class Cancelled(Exception):
-    pass
 
 
 class Libraries:
@@ -115,7 +79,6 @@ class Libraries:
 
     def install(
         self,
-        python: pythons.Python,
         network: Mapping[str, str],
         progress: Callable[[int, str], None],
         cancelled: Callable[[], bool],
@@ -125,6 +88,7 @@ class Libraries:
         `network` holds environment variables for pip, such as `https_proxy`. `progress` hears
         the percentage that is done, and what is being done.
         """
+        python = self.python()  # afresh, as the user may have installed one since the last try
         work = self.folder / "work"
         new = work / "new"
         try:
@@ -135,7 +99,12 @@ class Libraries:
                     f"The disk that holds {self.folder} needs {DISK_MB + DOWNLOAD_MB} MB free "
                     "during the set-up. Free some space, and try again."
                 )
-            self._download(python, new, network, progress, cancelled)
+            progress(0, "Trying one small library…")
+            _require_loading(python, work / "small", network, cancelled)
+            progress(2, "Looking up the libraries…")
+            download.install(
+                python.path, self._required, new, network, _progress_reader(progress), cancelled
+            )
             progress(85, "Trying windgrid on a small farm…")
             _try_out(python, new, cancelled)
             record = {"python": python.kind, "libraries": self._required}
@@ -152,57 +121,46 @@ class Libraries:
         finally:
             shutil.rmtree(work, ignore_errors=True)
 
-    def _download(
-        self,
-        python: pythons.Python,
-        target: Path,
-        network: Mapping[str, str],
-        progress: Callable[[int, str], None],
-        cancelled: Callable[[], bool],
-    ) -> None:
-        said: list[str] = []
-        megabytes = 0.0
 
-        def hear(line: str) -> None:
-            nonlocal megabytes
-            said.append(line)
-            download = _DOWNLOAD.search(line)
-            if download:
-                name, size, unit = download.groups()
-                progress(5 + int(60 * min(megabytes / DOWNLOAD_MB, 1)), f"Downloading {name}…")
-                megabytes += float(size) / (1000 if unit == "k" else 1)
-            elif line.startswith("Installing collected packages"):
-                progress(70, "Unpacking the libraries…")
+def _require_loading(
+    python: pythons.Python, target: Path, network: Mapping[str, str], cancelled: Callable[[], bool]
+) -> None:
+    """Find out, before the large download, whether this Python may load downloaded code.
 
-        progress(0, "Looking up the libraries…")
-        work = target.parent
-        environment = {
-            **process.clean_environment(python.path, os.environ),
-            **{name: text for name, text in os.environ.items() if _PIP_SETTINGS.fullmatch(name)},
-            **network,
-            # So that a cancelled pip leaves nothing behind, and writes nothing beside QGIS's files.
-            **dict.fromkeys(("TMPDIR", "TEMP", "TMP"), str(work)),
-            "PYTHONDONTWRITEBYTECODE": "1",
-        }
-        arguments = ["install", f"--target={target}", *_PIP_OPTIONS, *self._required]
-        status = process.follow([*_pip(python), *arguments], environment, work, hear, cancelled)
-        if status is None:
-            raise Cancelled
-        if status:
-            details = "\n".join(said).strip()
-            causes = (cause for sign, cause in _CAUSES.items() if re.search(sign, details))
-            raise SetUpError(next(causes, "The libraries could not be installed."), details)
-
-
-def _pip(python: pythons.Python) -> list[str]:
-    found = process.answer(python.path, _FIND_PIP)
-    if not found:
-        raise SetUpError(
-            f"{python.path} lacks pip, the program that downloads Python libraries. Add the "
-            "package python3-pip with your system's software manager, or on Windows with "
-            "OSGeo4W Setup. Then try again."
+    macOS's library validation lets a signed Python load only what its own makers signed.
+    """
+    download.install(python.path, [_SMALL_LIBRARY], target, network, lambda line: None, cancelled)
+    said = process.answer(python.path, _LOAD.format(folder=str(target), module=_ITS_MODULE))
+    if said == "loaded":
+        return
+    if sys.platform == "darwin" or "code signature" in (said or ""):
+        message = (
+            "macOS does not let this Python load downloaded libraries. Install Python from "
+            "python.org, and try again: the plugin finds it by itself."
         )
-    return [python.path, "-m", "pip"] if found == "installed" else [python.path, found]
+    else:
+        message = (
+            "This Python cannot load downloaded libraries. A security rule may forbid programs in "
+            "your QGIS profile, so ask your IT department."
+        )
+    raise SetUpError(message, f"{python.path}: {said or 'it crashed'}")
+
+
+def _progress_reader(progress: Callable[[int, str], None]) -> Callable[[str], None]:
+    """Return a function that turns the lines that pip prints into progress."""
+    megabytes = 0.0
+
+    def hear(line: str) -> None:
+        nonlocal megabytes
+        found = _DOWNLOAD.search(line)
+        if found:
+            name, size, unit = found.groups()
+            progress(5 + int(60 * min(megabytes / DOWNLOAD_MB, 1)), f"Downloading {name}…")
+            megabytes += float(size) / (1000 if unit == "k" else 1)
+        elif line.startswith("Installing collected packages"):
+            progress(70, "Unpacking the libraries…")
+
+    return hear
 
 
 def _launch(python: pythons.Python, libraries: Path) -> list[str]:
@@ -217,9 +175,8 @@ def _try_out(python: pythons.Python, libraries: Path, cancelled: Callable[[], bo
             [*_launch(python, libraries), *_TRIAL], work, lambda kind, text: None, cancelled
         )
     except command.CommandError as error:
-        advice = " Install Python from python.org, and try again." * (sys.platform == "darwin")
         raise SetUpError(
-            f"The libraries were downloaded, but windgrid does not run with them.{advice}",
+            "The libraries were downloaded, but windgrid does not run with them.",
             str(error),
         ) from None
     if summary is None:

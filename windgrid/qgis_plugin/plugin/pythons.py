@@ -18,6 +18,14 @@ _DESCRIBE = (
     "import json, sys, sysconfig; "
     "print(json.dumps([sys.version_info[:2], sysconfig.get_platform().rpartition('-')[2]]))"
 )
+# Where python.org's installer puts Python, and then its install manager. Most libraries have no
+# wheels for the manager's 32-bit and free-threaded builds, and some have none for ARM.
+_ON_WINDOWS = (
+    ("LOCALAPPDATA", "Programs/Python/Python3??"),
+    ("PROGRAMFILES", "Python3??"),
+    ("LOCALAPPDATA", "Python/pythoncore-3.??-64"),
+    ("LOCALAPPDATA", "Python/pythoncore-3.??-arm64"),
+)
 
 
 class Python(NamedTuple):
@@ -55,9 +63,9 @@ def places(
     if platform == "win32":
         # OSGeo4W's other python.exe, in bin, starts only with PYTHONHOME set.
         found = [prefix / "python.exe"]
-        for variable, folder in (("LOCALAPPDATA", "Programs/Python"), ("PROGRAMFILES", "")):
+        for variable, pattern in _ON_WINDOWS:
             if variable in environment:
-                found += sorted(Path(environment[variable], folder).glob("Python3??/python.exe"))
+                found += sorted(Path(environment[variable]).glob(f"{pattern}/python.exe"))
     elif platform == "darwin":
         # python.org's comes first: macOS may not let QGIS's signed Python load others' libraries.
         found = sorted(root.glob("Library/Frameworks/Python.framework/Versions/3.??/bin/python3"))

@@ -22,10 +22,15 @@ from qgis.PyQt.QtWidgets import (
 
 from . import settings
 from .command import SETTING
-from .libraries import DISK_MB, DOWNLOAD_MB, Cancelled, Libraries, SetUpError
-from .pythons import Python
+from .download import Cancelled, SetUpError
+from .libraries import DISK_MB, DOWNLOAD_MB, Libraries
 
 _WIDTH = 520
+_PROXY_SCHEMES = {
+    QNetworkProxy.ProxyType.HttpProxy: "http",
+    QNetworkProxy.ProxyType.HttpCachingProxy: "http",
+    QNetworkProxy.ProxyType.Socks5Proxy: "socks5h",  # the proxy looks names up, as it does for QGIS
+}
 _OFFER = """\
 {reason}
 
@@ -40,17 +45,15 @@ QGIS's own Python packages are not changed. To undo the set-up, delete that fold
 class _Worker(QThread):
     progressed = pyqtSignal(int, str)
 
-    def __init__(self, libraries: Libraries, python: Python) -> None:
+    def __init__(self, libraries: Libraries) -> None:
         super().__init__()
-        self._libraries, self._python, self._network = libraries, python, _proxy_variables()
+        self._libraries, self._network = libraries, _proxy_variables()
         self.cancel = threading.Event()
         self.failure: Exception | None = None
 
     def run(self) -> None:
         try:
-            self._libraries.install(
-                self._python, self._network, self.progressed.emit, self.cancel.is_set
-            )
+            self._libraries.install(self._network, self.progressed.emit, self.cancel.is_set)
         except (SetUpError, Cancelled) as failure:
             self.failure = failure
         except Exception:  # unreported, it would pass for success
@@ -83,7 +86,7 @@ class SetUpDialog(QDialog):
         self._bar.hide()
 
         try:
-            self._python = self._libraries.python()
+            self._libraries.python()
         except SetUpError as error:
             self._offer.setText(str(error))
             self._start.hide()
@@ -127,7 +130,7 @@ class SetUpDialog(QDialog):
         return "windgrid needs some free Python libraries before its first use."
 
     def _begin(self) -> None:
-        self._worker = _Worker(self._libraries, self._python)
+        self._worker = _Worker(self._libraries)
         self._worker.progressed.connect(self._show_progress)
         self._worker.finished.connect(self._end)
         self._start.setEnabled(False)
@@ -177,9 +180,9 @@ def _paragraph() -> QLabel:
 def _proxy_variables() -> dict[str, str]:
     """Pass on the proxy of QGIS's network settings. pip finds the system's proxy by itself."""
     proxy = QgsNetworkAccessManager.instance().fallbackProxy()
-    kinds = (QNetworkProxy.ProxyType.HttpProxy, QNetworkProxy.ProxyType.HttpCachingProxy)
-    if proxy.type() not in kinds or not proxy.hostName():
+    scheme = _PROXY_SCHEMES.get(proxy.type())
+    if scheme is None or not proxy.hostName():
         return {}
     login = f"{quote(proxy.user(), '')}:{quote(proxy.password(), '')}@" if proxy.user() else ""
-    address = f"http://{login}{proxy.hostName()}:{proxy.port()}"
+    address = f"{scheme}://{login}{proxy.hostName()}:{proxy.port()}"
     return {"http_proxy": address, "https_proxy": address}
