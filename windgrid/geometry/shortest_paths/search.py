@@ -37,7 +37,7 @@ _SAME_PLACE = 0.01  # metres between a corner and an end
 
 
 @routine
-def _sift_up(search: SearchArrays, node: int, slot: int) -> None:
+def sift_up(search: SearchArrays, node: int, slot: int) -> None:
     nodes, heap = search.nodes, search.heap
     while slot > 0 and nodes[heap[(slot - 1) // 2]].estimate > nodes[node].estimate:
         heap[slot] = heap[(slot - 1) // 2]
@@ -47,7 +47,7 @@ def _sift_up(search: SearchArrays, node: int, slot: int) -> None:
 
 
 @routine
-def _pop(search: SearchArrays, size: int) -> int:
+def pop_best(search: SearchArrays, size: int) -> int:
     """Take the best node off a heap that is then `size` long."""
     nodes, heap = search.nodes, search.heap
     best, slot = heap[0], as_int64(0)
@@ -58,7 +58,7 @@ def _pop(search: SearchArrays, size: int) -> int:
         heap[slot] = heap[child]
         nodes[heap[slot]].slot = slot
         slot = child
-    _sift_up(search, heap[size], slot)
+    sift_up(search, heap[size], slot)
     nodes[best].slot = SETTLED
     return as_int64(best)
 
@@ -127,7 +127,7 @@ def _relax(grid: CellGrid, search: SearchArrays, here: int, there: int) -> None:
     if onward.slot == UNSEEN:
         onward.slot = state.heap_size
         state.heap_size += 1
-    _sift_up(search, there, as_int64(onward.slot))
+    sift_up(search, there, as_int64(onward.slot))
 
 
 @routine
@@ -174,7 +174,7 @@ def advance(grid: CellGrid, search: SearchArrays, steps: int) -> int:
         if state.heap_size == 0 or state.goals_left == 0:
             return 0
         state.heap_size -= 1
-        here = _pop(search, state.heap_size)
+        here = pop_best(search, state.heap_size)
         node = search.nodes[here]
         if node.goal != NOBODY:
             state.goals_left -= 1
