@@ -1,4 +1,4 @@
-"""Whatever a source holds, for those who look in it for something other than a site."""
+"""Read the layers or tables of a file that is given for something other than a site."""
 
 import csv
 import os
@@ -16,7 +16,7 @@ from windgrid.read.features import POINTS, Features, ReadRequest, as_text, match
 from windgrid.read.formats import sources, text
 from windgrid.read.formats.files import SourceFile
 from windgrid.read.formats.memory import read_object
-from windgrid.read.formats.workbook import read_sheets
+from windgrid.read.formats.workbook import hidden_rows, read_sheets
 from windgrid.read.tables.table import Table, clean_cell
 from windgrid.runtime import limits
 from windgrid.runtime.errors import WindgridError, listing
@@ -87,10 +87,10 @@ def file_tables(source: "str | os.PathLike[str]") -> dict[str, list[Table]]:
         if (name := match_name(wanted, sheets)) is None:
             raise WindgridError(f"{file.label}: no such sheet. It has {listing(sheets)}.")
         sheets = {name: sheets[name]}
-    tables = {}
+    tables, hidden = {}, hidden_rows(file.path, file.label)
     for name, rows in sheets.items():
         label = f"{file.label}, sheet {name}" if len(sheets) > 1 else file.label
-        tables[name] = [Table(label, rows)]
+        tables[name] = [Table(label, rows, hidden=hidden.get(name, frozenset()))]
         if all(len(row) < 2 for row in rows):  # a spreadsheet expected another separator
             tables[name] += _splits("\n".join(as_text(r[0]) if r else "" for r in rows), label)
     return tables

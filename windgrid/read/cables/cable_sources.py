@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from numbers import Real
 from pathlib import Path
 
@@ -10,6 +11,7 @@ import pandas as pd
 
 from windgrid.read import file_and_layer, file_tables, frame_table
 from windgrid.read.cables.cable_table import TypeRow, read_cable_table
+from windgrid.read.cables.plant_types import is_yaml, yaml_types
 from windgrid.read.formats.files import sidecars
 from windgrid.runtime.errors import WindgridError, listing
 
@@ -41,6 +43,10 @@ def cable_files(cables: object) -> tuple[Path, ...]:
         if isinstance(source, str | os.PathLike) and not _is_typed(source):
             path = file_and_layer(source)[0].absolute()
             files += [path, *sidecars(path)] if path.is_file() else []
+            with suppress(WindgridError):  # which reading the types reports
+                files += (
+                    [one.absolute() for one in yaml_types(source)[1]] if is_yaml(source) else []
+                )
     return tuple(dict.fromkeys(files))
 
 
@@ -61,7 +67,9 @@ def _rows(source: object) -> tuple[str, list[TypeRow]]:
     if _is_typed(source):
         return "--cables", _typed_rows(str(source))
     if isinstance(source, str | os.PathLike):
-        return os.fspath(source), read_cable_table(file_tables(source), os.fspath(source))
+        label = os.fspath(source)
+        sheets = {label: [yaml_types(source)[0]]} if is_yaml(source) else file_tables(source)
+        return label, read_cable_table(sheets, label)
     if isinstance(source, pd.DataFrame):
         sheets = {_IN_MEMORY: [frame_table(source, _IN_MEMORY)]}
         return _IN_MEMORY, read_cable_table(sheets, _IN_MEMORY)

@@ -8,11 +8,15 @@ from windgrid.geometry.arrays import Floats
 from windgrid.model.costs import RATING_TOLERANCE, CableType, current_a
 from windgrid.model.names import claim_name
 from windgrid.model.options import RouteOptions
+from windgrid.read.cables.cable_columns import VOLTAGE
 from windgrid.read.cables.cable_sources import type_rows
 from windgrid.read.cables.cable_table import TypeRow
 from windgrid.runtime.errors import WindgridError, counted, listing, notify, warn
 
 _CHECK_UNITS = "Check --turbine-mw and --voltage-kv, and the unit of the rating."
+# The highest voltage for equipment over the nominal one: 36 for 30 kV, and 72.5 for 60.
+_HIGHEST_VOLTAGE = 1.21
+_MOST_USUAL_AMPERES = 2000
 _MAY_BE_ZERO = ("reactance_ohm_per_km", "inductance_mh_per_km", "capacitance_nf_per_km")
 
 
@@ -43,8 +47,11 @@ def read_cable_types(
         assert ratings_mw is not None
         smallest, largest = float(ratings_mw[ratings_mw > 0].min()), float(ratings_mw.max())
     label, rows = type_rows(cables)
+    rows = _for_voltage(label, rows, options.voltage_kv)
     types = [_cable_type(row, options, smallest) for row in rows]
     _check_options(label, rows, types, options)
+    for row, one in zip(rows, types, strict=True):
+        _check_current(row, one.capacity * (smallest or 0), options)
     if column and any("capacity" in row.values for row in rows):
         warn(f"{label}: the capacity in turbines is not used, as {column!r} gives their power.")
     if weak := [row.where for row, one in zip(rows, types, strict=True) if not one.capacity]:
@@ -81,6 +88,42 @@ def read_cable_types(
     if needless and not options.loss_value:
         notify(f"{label}: {listing(needless)} will not be used, as a cheaper type carries as much.")
     return tuple(named)
+
+
+def _for_voltage(label: str, rows: list[TypeRow], kilovolts: float | None) -> list[TypeRow]:
+    """Leave out the types whose insulation is for a lower voltage than the network's."""
+    rated = sorted({row.values[VOLTAGE] for row in rows if VOLTAGE in row.values})
+    classes = " and ".join(f"{one:g}" for one in rated)
+    if kilovolts is None:
+        if rated and rated[-1] > _HIGHEST_VOLTAGE * rated[0]:
+            warn(f"{label}: mixes types for {classes} kV. Give --voltage-kv to choose among them.")
+        return rows
+    unfit = [r for r in rows if _HIGHEST_VOLTAGE * r.values.get(VOLTAGE, kilovolts) < kilovolts]
+    if len(unfit) == len(rows):
+        raise WindgridError(
+            f"{label}: its types are rated for {classes} kV, but --voltage-kv is {kilovolts:g}. "
+            "Correct that, or give types for that voltage."
+        )
+    if unfit:
+        names = listing(repr(row.name) if row.name else row.where for row in unfit)
+        warn(f"{label}: left out what is rated for less than {kilovolts:g} kV: {names}.")
+    for row in rows:
+        own = row.values.get(VOLTAGE, 0)
+        if own > _HIGHEST_VOLTAGE * kilovolts and "current_a" not in row.values:
+            warn(
+                f"{row.where}: is rated at {own:g} kV, and carries less power at {kilovolts:g} kV "
+                "than its rating may say. Give its current_a."
+            )
+    return [row for row in rows if row not in unfit]
+
+
+def _check_current(row: TypeRow, megawatts: float, options: RouteOptions) -> None:
+    amperes = current_a(megawatts, options) or 0
+    if "current_a" not in row.values and amperes > _MOST_USUAL_AMPERES:
+        warn(
+            f"{row.where}: its {megawatts:.4g} MW are {amperes:,.0f} A, which is more than one "
+            f"cable carries. {_CHECK_UNITS}"
+        )
 
 
 def _cable_type(row: TypeRow, options: RouteOptions, turbine_mw: float | None) -> CableType:
@@ -191,7 +234,7 @@ def _check_options(
         if not lacking and 0 < len(missing := without(field)) < len(rows):
             warn(f"{'; '.join(missing)}: has no {field.partition('_')[0]}, {effect}.")
 
-    if options.voltage_kv is not None and lacking and "voltage_kv" not in quantities:
+    if options.voltage_kv is not None and lacking and VOLTAGE not in quantities:
         warn(f"nothing follows from --voltage-kv without {lacking}.")
     has_apparent_power = options.turbine_mw is not None and "capacity_mva" in quantities
     if options.power_factor != 1 and lacking and not has_apparent_power:

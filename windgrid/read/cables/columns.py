@@ -34,7 +34,11 @@ _PATTERNS = {
     ],
     "id": ["id", "(cable|link|kabel)id|(cable|kabel)(name|no|number|nr|tag|ref)?"],
     "name": ["name", "ref"],
-    "string": ["string", "(string|strang)(no|number|nr|id)?"],
+    "string": ["string", "(string|strang|circuit|feeder)(no|number|nr|id|name)?"],
+    # Where a row is a turbine, and its cable leads to the one before it in its string.
+    "turbine": [r"(wind)?(turbine|wtg|wt|wea|anlage)(id|name|no|number|nr|label)?", "id", "name"],
+    "substation": ["(substation|oss|osp|umspannwerk|uw)(id|name|no|nr)?"],
+    "order": [r"(string)?(order|pos(ition)?|place|seq(uence)?|reihenfolge)(no|nr|(in|on)string)?"],
     "geometry": ["geometry", "geom|wkt|wktgeom|thegeom"],
     "cabletype": [
         "cabletype",

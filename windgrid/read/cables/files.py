@@ -29,8 +29,10 @@ from windgrid.read import (
 )
 from windgrid.read.cables.columns import OWN_FIELDS, column_roles, linear_parts, lines_of
 from windgrid.read.cables.contents import Contents, Line, Point
-from windgrid.read.cables.pair_tables import IsName, table_lines
+from windgrid.read.cables.pair_tables import table_lines, with_bends
+from windgrid.read.cables.plant_types import is_yaml
 from windgrid.read.cables.plants import windio_contents
+from windgrid.read.cables.points import SitePoints
 from windgrid.runtime.errors import WindgridError, listing, notify
 
 _WORKBOOKS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
@@ -44,19 +46,21 @@ _CABLE_LAYER = re.compile(r"cabl|kabel|\b(links|strings?|strang|iacs?|collect\w+
 _OTHER_CABLE_LAYER = re.compile(r"export|corridor|buffer|\b(old|existing|labels?|names?|texts?)\b")
 
 
-def file_contents(source: "str | os.PathLike[str]", is_name: IsName, earlier: bool) -> Contents:
+def file_contents(source: "str | os.PathLike[str]", today: SitePoints, earlier: bool) -> Contents:
     """Read a file's cables. Its points are read only where they help to place those."""
     label, (path, _) = os.fspath(source), file_and_layer(source)
     suffix, record = path.suffix.lower(), file_record(path)
-    if suffix in (".yaml", ".yml"):
+    if is_yaml(source):
         return windio_contents(source).with_record(record)
     if suffix == ".graphml":
         found, has_points = Contents(label, _graphml_lines(path, label), files=(path,)), earlier
     elif suffix in _WORKBOOKS or (suffix in _TEXT and not path.is_dir()):
         sheets = file_tables(source)
-        lines = table_lines(sheets, label, is_name)
+        lines = table_lines(sheets, label, today)
+        if record and "bends" in sheets:
+            lines = with_bends(lines, sheets["bends"][0], record.get("crs"))
         if record and "removed" in sheets:
-            removed = table_lines({"removed": sheets["removed"]}, label, is_name)
+            removed = table_lines({"removed": sheets["removed"]}, label, today)
             lines += [line._replace(kind="removed") for line in removed]
         found = Contents(label, lines, files=(path,))
         has_points = "turbines" in sheets or path.name.lower().endswith(".orbit.csv")
@@ -65,7 +69,7 @@ def file_contents(source: "str | os.PathLike[str]", is_name: IsName, earlier: bo
     found = found.with_record(record)
     if has_points:
         return _with_points(found, path)
-    if all(is_name(end) for line in found.lines for end in line.ends if end):
+    if all(today.is_name(end) for line in found.lines for end in line.ends if end):
         return found
     # The cables may end at points that windgrid added to the site.
     found = _with_points(found, path)

@@ -34,7 +34,7 @@ def read_network(
     Otherwise they are made to end exactly on today's points. `option` is what messages call it.
     """
     today = SitePoints(farms, site.crs)
-    parts = list(contents_of(source, option, today.is_name, earlier))
+    parts = list(contents_of(source, option, today, earlier))
     label = listing(dict.fromkeys(part.label for part in parts)) or option
     if any(line.kind in _LINK_KINDS for part in parts for line in part.lines):
         raise WindgridError(
@@ -60,7 +60,7 @@ def read_demanded(
     if sources is None:
         return GivenNetwork(option, [], [])
     today = SitePoints(farms, site.crs)
-    parts = list(contents_of(sources, option, today.is_name, earlier=False))
+    parts = list(contents_of(sources, option, today, earlier=False))
     if empty := [part.label for part in parts if not part.lines]:
         warn(f"{listing(empty)}: holds no cable, so {option} has no effect there.")
     network = _Reader(option, parts, today, earlier=False).network()

@@ -1,12 +1,10 @@
 """The networks of other tools, which number their points: windIO and OptiWindNet."""
 
-import json
 import math
 import os
 import re
 import warnings
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -15,61 +13,10 @@ import shapely
 from windgrid.read import Features, as_text, file_and_layer, file_record
 from windgrid.read.cables.columns import OWN_FIELDS, column_roles, lines_of
 from windgrid.read.cables.contents import Contents, Line, Point
-from windgrid.read.contents import opened
+from windgrid.read.cables.plant_types import windio_types, yaml_parts
 from windgrid.read.features import ReadRequest
 from windgrid.read.formats import sources
 from windgrid.runtime.errors import WindgridError, counted
-
-_TYPE_NAMES = re.compile(rb"(?m)^# The cable types are (\[.*\])\.\s*$")
-
-
-def yaml_parts(source: "str | os.PathLike[str]", key: str) -> tuple[list[Any], tuple[Path, ...]]:
-    """Return what each farm of a YAML file has under a key, and the files that were read.
-
-    An empty key gives the farms whole, or whatever else the file holds.
-    """
-    from windgrid.read.formats.yaml_loader import Node, YamlFiles  # imports yaml
-
-    files = YamlFiles(ReadRequest())
-
-    def items(node: Node) -> list[Node]:
-        return [files.resolve(item) for item in (node if isinstance(node, list) else [node])]
-
-    def whole(node: Node) -> Node:
-        node = files.resolve(node)
-        if isinstance(node, dict):
-            return {name: whole(item) for name, item in node.items()}
-        return list(map(whole, node)) if isinstance(node, list) else node
-
-    with opened(source) as file:
-        systems = items(files.load(file))
-        farms = [farm for one in systems for farm in items(files.get(one, "wind_farm") or one)]
-        parts = [whole(files.get(farm, key)) if key else farm for farm in farms]
-    return parts, tuple(files.files)
-
-
-def windio_types(array: object, path: Path) -> dict[str, dict[str, Any]]:
-    """Return the cable types of an electrical_collection_array, by what its edges call them."""
-    lists = array.get("cables") if isinstance(array, dict) else None
-    lists = (
-        {k: v for k, v in lists.items() if isinstance(v, list)} if isinstance(lists, dict) else {}
-    )
-    if len(counts := set(map(len, lists.values()))) > 1:
-        raise WindgridError(
-            f"{path}: the lists of its cables differ in length. Give each one value for each type."
-        )
-    places = [str(place) for place in range(max(counts, default=0))]
-    keys = [as_text(key) for key in lists.pop("cable_type", places)]
-    # windgrid numbers the types, and keeps their names in a comment.
-    comment = _TYPE_NAMES.search(path.read_bytes())
-    names = json.loads(comment[1]) if comment else []
-    if len(names) != len(keys):
-        is_counted = all(key.isdecimal() and int(key) <= len(keys) for key in keys)
-        names = [""] * len(keys) if is_counted else keys
-    return {
-        key: {"name": name} | {field: cells[place] for field, cells in lists.items()}
-        for place, (key, name) in enumerate(zip(keys, names, strict=True))
-    }
 
 
 def windio_contents(source: "str | os.PathLike[str]") -> Contents:

@@ -16,22 +16,23 @@ from windgrid.read import as_text, file_and_layer, frame_table, object_features
 from windgrid.read.cables.columns import OWN_FIELDS, column_roles, lines_of
 from windgrid.read.cables.contents import Contents, Line, Point
 from windgrid.read.cables.files import feature_lines, file_contents
-from windgrid.read.cables.pair_tables import IsName, table_lines
+from windgrid.read.cables.pair_tables import table_lines
 from windgrid.read.cables.plants import optiwindnet_contents
+from windgrid.read.cables.points import SitePoints
 from windgrid.runtime.errors import WindgridError
 
 _FILE_NAME = re.compile(r"[A-Za-z]:[/\\].*|.*\.[A-Za-z]\w{1,6}(:.*)?|[^:]*")
 
 
-def contents_of(source: object, option: str, is_name: IsName, earlier: bool) -> Iterator[Contents]:
+def contents_of(
+    source: object, option: str, today: SitePoints, earlier: bool
+) -> Iterator[Contents]:
     """Yield the contents of a source, or of each in a list of them."""
     graph = getattr(source, "graph", None)
-    if isinstance(source, os.PathLike) or (isinstance(source, str) and _is_file(source, is_name)):
-        yield file_contents(source, is_name, earlier)
+    if isinstance(source, os.PathLike) or (isinstance(source, str) and _is_file(source, today)):
+        yield file_contents(source, today, earlier)
     elif isinstance(source, str):
-        pairs = [
-            pair for text in re.split("[,;]", source) for pair in _pairs(text, is_name, option)
-        ]
+        pairs = [pair for text in re.split("[,;]", source) for pair in _pairs(text, today, option)]
         yield Contents(option, [Line(option, source=a, target=b) for a, b in pairs])
     elif isinstance(source, nx.Graph) or isinstance(graph, nx.Graph):
         yield _graph_contents(source if isinstance(source, nx.Graph) else graph)
@@ -42,33 +43,33 @@ def contents_of(source: object, option: str, is_name: IsName, earlier: bool) -> 
         yield Contents("the lines", lines).with_record({})
     elif isinstance(source, pd.DataFrame):
         label = "the table of cables"
-        lines = table_lines({label: [frame_table(source, label)]}, label, is_name)
+        lines = table_lines({label: [frame_table(source, label)]}, label, today)
         yield Contents(label, lines).with_record({})
     elif not isinstance(source, Iterable) or isinstance(source, bytes | dict):
         raise WindgridError(
             f'{option} cannot be {source!r:.60}. Give pairs of ids, as in "T01:T02", or a file of '
             "pairs or of lines."
         )
-    elif _is_pair(items := list(source), is_name):
+    elif _is_pair(items := list(source), today):
         yield Contents(option, [Line(option, source=as_text(items[0]), target=as_text(items[1]))])
     else:
         for item in items:
-            yield from contents_of(item, option, is_name, earlier)
+            yield from contents_of(item, option, today, earlier)
 
 
-def _is_file(text: str, is_name: IsName) -> bool:
+def _is_file(text: str, today: SitePoints) -> bool:
     if os.path.exists(file_and_layer(text)[0]):  # noqa: PTH110, which raises for a long list
         return True
     ends = re.split("[:,;]", text)
-    return bool(_FILE_NAME.fullmatch(text)) and not all(is_name(end.strip()) for end in ends)
+    return bool(_FILE_NAME.fullmatch(text)) and not all(today.is_name(end.strip()) for end in ends)
 
 
-def _pairs(text: str, is_name: IsName, option: str) -> list[tuple[str, str]]:
+def _pairs(text: str, today: SitePoints, option: str) -> list[tuple[str, str]]:
     """Read T01:T02, or a whole string as S1:T01:T02. An id may itself hold a colon."""
     if not text.strip():
         return []
     cuts = [(text[: at.start()].strip(), text[at.end() :].strip()) for at in re.finditer(":", text)]
-    if known := [cut for cut in cuts if all(map(is_name, cut))]:
+    if known := [cut for cut in cuts if all(map(today.is_name, cut))]:
         return known[:1]
     names = [name.strip() for name in text.split(":")]
     if len(names) < 2 or not all(names):
@@ -76,10 +77,10 @@ def _pairs(text: str, is_name: IsName, option: str) -> list[tuple[str, str]]:
     return list(pairwise(names))
 
 
-def _is_pair(items: list[object], is_name: IsName) -> bool:
+def _is_pair(items: list[object], today: SitePoints) -> bool:
     def is_id(item: object) -> bool:
         if isinstance(item, str):
-            return is_name(item) or not re.search(r"[:/\\]|\.[A-Za-z]", item)
+            return today.is_name(item) or not re.search(r"[:/\\]|\.[A-Za-z]", item)
         return isinstance(item, Integral)
 
     return len(items) == 2 and all(map(is_id, items))

@@ -55,7 +55,7 @@ _NOT_POSITIONS = {
     *("offset", "error", "err", "shift", "delta", "accuracy", "tolerance", "term"),
     *("depth", "height", "level", "elevation", "seabed", "distance", "spacing", "wassertiefe"),
 }
-_METRES = {
+METRES = {
     word: metres
     for names, metres in (
         ("m metre metres meter meters", 1.0),
@@ -74,7 +74,7 @@ _MINOR_WORDS = {
     *("seg", "segundos"),
 }
 _SIDE_WORDS = {"n", "s", "e", "w", "ns", "ew", "dir", "direction", "hem", "hemi", "hemisphere"}
-_UNIT_WORDS = {*_METRES, *_DEGREE_WORDS, *_MINOR_WORDS, *_SIDE_WORDS, "d", "ss", "us", "decimal"}
+_UNIT_WORDS = {*METRES, *_DEGREE_WORDS, *_MINOR_WORDS, *_SIDE_WORDS, "d", "ss", "us", "decimal"}
 _CRS_WORDS = {
     *("utm", "wgs", "etrs", "euref", "sweref", "ed", "nad", "osgb", "gda", "tm", "gk", "lambert"),
     *("epsg", "zone", "datum", "geogr", "geografische", "geographische", "geograficzna"),
@@ -102,9 +102,9 @@ def column_meaning(name: str, unit: str = "") -> ColumnMeaning:
     """Interpret a column's name, and the unit that stands under it."""
     text = f"{name} {unit}"[:200]
     found = words(text)
-    metres = next((_METRES[word] for word in found if word in _METRES), None)
-    if metres == _METRES["ft"] and {"us", "survey"} & set(found):
-        metres = _METRES["usft"]
+    metres = next((METRES[word] for word in found if word in METRES), None)
+    if metres == METRES["ft"] and {"us", "survey"} & set(found):
+        metres = METRES["usft"]
     system, axis = _axis(name[:200])
     angular = system == "degrees" or bool(re.search("[°º]", text) or _DEGREE_WORDS & set(found))
     sides = set(found) & {"n", "s", "e", "w", "north", "south", "east", "west"}
@@ -161,7 +161,7 @@ def _axis(name: str) -> tuple[str | None, int | None]:
         hits = {_AXIS_WORDS.get(word) for word in found} & {(system, 0), (system, 1)}
         if hits:
             return (system, int((system, 1) in hits)) if len(hits) == 1 else (None, None)
-    fillers = {*_METRES, *_DEGREE_WORDS, *_CRS_WORDS}
+    fillers = {*METRES, *_DEGREE_WORDS, *_CRS_WORDS}
     rest = [word for word in found if word not in fillers and not word.isdigit()]
     if len(rest) == 2 and (zoned := re.subn(r"(?<=\d\d) ?[NSUV]\b", "", name))[1]:
         return _axis(zoned[0])  # the N of "zone 32N" is no northing

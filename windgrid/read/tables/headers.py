@@ -17,6 +17,7 @@ from windgrid.read.tables.columns import (
     words,
 )
 from windgrid.read.tables.numbers import is_missing, is_number
+from windgrid.read.tables.units import is_measure
 
 Row = list[Json]  # text without surrounding space, numbers, and None for an empty cell
 
@@ -128,7 +129,7 @@ def header_at(rows: list[Row], filled: list[int], place: int) -> Header:
         ]
         filled_texts = [text for text in lower if text]
         is_grouping = len(set(filled_texts)) < len(filled_texts)
-        translated |= not is_grouping and not any(is_unit(t) or names_crs(t) for t in lower)
+        translated |= not is_grouping and not any(_is_any_unit(t) or names_crs(t) for t in lower)
     meanings = list(map(column_meaning, names, units))
     for index in reversed(above):
         upper = texts[index]
@@ -179,11 +180,19 @@ def _axes(row: Row | list[str]) -> dict[int, int]:
     return {column: axis for column, axis in named.items() if axis is not None}
 
 
+def _is_any_unit(text: str) -> bool:
+    return is_unit(text) or is_measure(text)
+
+
 def _continues(main: Row, row: Row) -> bool:
     """Say whether a row under the names is still header: units, sub-headings or a translation."""
     if any(map(is_number, row)):
         return False
-    if sum(is_unit(as_text(cell)) for cell in row) >= 2:
+    texts = [text for text in map(as_text, row) if not is_missing(text)]
+    if sum(map(_is_any_unit, texts)) >= 2:
+        return True
+    # Alone in the first column, a short unit such as "A" is more likely an id.
+    if len(texts) == 1 and is_measure(texts[0]) and (len(texts[0]) > 2 or texts[0] != row[0]):
         return True
     under = [as_text(cell_at(row, column)) for column in _axes(main)]
     if len(under) < 2 or len(set(_axes(row).values())) == 2:

@@ -1,6 +1,7 @@
 """Rows of cells to features, whichever kind of file the cells came from."""
 
 import re
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from itertools import zip_longest
 
@@ -11,9 +12,9 @@ from windgrid.geometry.crs import WGS84
 from windgrid.model.record import Json
 from windgrid.read.features import Columns, Features, ReadRequest, as_text, json_value
 from windgrid.read.tables import coordinates
-from windgrid.read.tables.axes import choose_axes, find_positions
+from windgrid.read.tables.axes import SEARCHED_ROWS, choose_axes, find_positions
 from windgrid.read.tables.cells import is_comment, is_error_cell
-from windgrid.read.tables.headers import Header, Row, cell_at, is_blank_row, widened
+from windgrid.read.tables.headers import Header, Row, cell_at, header_at, is_blank_row, widened
 from windgrid.read.tables.numbers import decimal_mark, is_number
 from windgrid.runtime import limits
 from windgrid.runtime.errors import WindgridError, listing, notify, warn
@@ -88,17 +89,53 @@ def read_table(table: Table, request: ReadRequest) -> Features:
     )
 
 
+def find_header(
+    tables: Iterable[Table],
+    merit: Callable[[Header], int],
+    is_data: Callable[[Row], bool] | None = None,
+) -> tuple[Table, Header] | None:
+    """Return the header of most merit in any of these readings of a table, if one has any.
+
+    A row that `is_data` is no part of a header, whatever it looks like.
+    """
+    best: tuple[bool, int] = (False, 0)
+    found = None
+    for table in tables:
+        rows = table.rows[:SEARCHED_ROWS]
+        filled = [index for index, row in enumerate(rows) if not is_blank_row(row)]
+        for place, index in enumerate(filled):
+            if sum(map(is_number, rows[index])) > 1:
+                continue
+            below = filled[place + 1 : place + 2]
+            is_last = is_data and any(is_data(rows[other]) for other in below)
+            header = header_at(rows, filled[: place + 1] if is_last else filled, place)
+            # Split by the wrong separator, a header and its data differ in width.
+            is_regular = not table.separator or all(len(rows[i]) == len(rows[index]) for i in below)
+            if (score := merit(header)) and (is_regular, score) > best:
+                best, found = (is_regular, score), (table, header)
+    return found
+
+
+def seen_columns(tables: Iterable[Table]) -> str:
+    """Quote the likeliest header, for a message that says why it will not do."""
+    filled = [row for table in tables for row in table.rows[:50] if not is_blank_row(row)]
+    return f"It has {_likely_names(filled)}" if filled else "It is empty"
+
+
+def _likely_names(rows: list[Row]) -> str:
+    worded = [
+        row for row in rows if len(row) - row.count(None) > 1 and not any(map(is_number, row))
+    ]
+    widest = max(worded or rows, key=lambda row: len(row) - row.count(None))
+    return listing((repr(as_text(cell)[:30]) for cell in widest if cell is not None), 20)
+
+
 def _no_header_message(table: Table, request: ReadRequest) -> str:
     filled = [row for row in table.rows[:50] if any(cell is not None for cell in row)]
     if not filled:
         return f"{table.label}: the table is empty."
     if filled[0][:2] == ["source", "target"]:
         return f"{table.label}: lists links, not positions. Write it with --only turbines."
-    worded = [
-        row for row in filled if len(row) - row.count(None) > 1 and not any(map(is_number, row))
-    ]
-    widest = max(worded or filled, key=lambda row: len(row) - row.count(None))
-    seen = listing((repr(as_text(cell)[:30]) for cell in widest if cell is not None), 20)
     cause = "cannot tell which columns hold the coordinates"
     remedy = (
         "Name them with --x (east or longitude) and --y (north or latitude), by header or by "
@@ -111,11 +148,20 @@ def _no_header_message(table: Table, request: ReadRequest) -> str:
     elif request.x or request.y:
         wanted = " and ".join(repr(name) for name in (request.x, request.y) if name)
         cause = f"found no pair of coordinate columns with {wanted}"
-    return f"{table.label}: {cause} among {seen}. {remedy}."
+    return f"{table.label}: {cause} among {_likely_names(filled)}. {remedy}."
 
 
-def _cells(table: Table, header: Header, axes: tuple[int, int]) -> tuple[Features, Header]:
-    """Gather the rows of data into columns, without blank rows, notes and totals."""
+def data_rows(
+    table: Table,
+    header: Header,
+    needed: Sequence[int],
+    is_data: Callable[[Row], bool] | None = None,
+    can_select: bool = False,
+) -> list[tuple[int, Row]]:
+    """Return the rows under a header with their numbers, without blank rows, notes and totals.
+
+    Words that stand alone in one of the `needed` columns are a note, unless the row `is_data`.
+    """
     numbers = table.numbers or range(1, len(table.rows) + 1)
     repeats = [table.rows[index] for index in header.rows]
     rows = [
@@ -123,12 +169,12 @@ def _cells(table: Table, header: Header, axes: tuple[int, int]) -> tuple[Feature
         for number, row in zip(numbers[header.start :], table.rows[header.start :], strict=True)
         if not is_blank_row(row) and row not in repeats
     ]
-    notes = {number for number, row in rows if _is_note(row, axes)}
-    if len(notes) == len(rows) and all(is_number(cell_at(row, axes[0])) for _, row in rows):
+    notes = {n for n, row in rows if _is_note(row, needed) and not (is_data and is_data(row))}
+    if len(notes) == len(rows) and all(
+        is_number(cell_at(r, c)) for _, r in rows for c in needed[:1]
+    ):
         notes = set()  # a # is how these ids begin
     rows = [(number, row) for number, row in rows if number not in notes]
-    if not rows:
-        raise WindgridError(f"{table.label}: there are no rows of data under the header.")
 
     width = len(header.names)
     for number, row in rows if table.separator else ():
@@ -146,8 +192,16 @@ def _cells(table: Table, header: Header, axes: tuple[int, int]) -> tuple[Feature
     if hidden := [number for number, _ in rows if number in table.hidden]:
         warn(
             f"{table.label}: also read the rows that are hidden or filtered out (row "
-            f"{listing(hidden)}). To leave them out, delete them or select rows with --where."
+            f"{listing(hidden)}). To leave them out, delete them"
+            f"{' or select rows with --where' * can_select}."
         )
+    return rows
+
+
+def _cells(table: Table, header: Header, axes: tuple[int, int]) -> tuple[Features, Header]:
+    """Gather the rows of data into columns."""
+    if not (rows := data_rows(table, header, axes, can_select=True)):
+        raise WindgridError(f"{table.label}: there are no rows of data under the header.")
     if not table.separator:
         header = widened(header, max(len(row) for _, row in rows))
     limits.check_count(len(header.names) * len(rows), limits.CELLS, "cells", table.label)
@@ -161,7 +215,7 @@ def _cells(table: Table, header: Header, axes: tuple[int, int]) -> tuple[Feature
     return Features(table.label, nothing, None, columns, kept, "row", tabular=True), header
 
 
-def _is_note(row: Row, axes: tuple[int, int]) -> bool:
+def _is_note(row: Row, needed: Sequence[int]) -> bool:
     column = 0
     while (first := row[column]) is None:
         column += 1
@@ -170,8 +224,8 @@ def _is_note(row: Row, axes: tuple[int, int]) -> bool:
     is_alone = row.count(None) == len(row) - 1
     if column == 0 and (first.startswith("//") or (first[0] == "#" and is_comment(first))):
         return is_alone or not _HASHED_VALUE.match(first)
-    if is_alone and column in axes:
-        is_position = axes[0] == axes[1] or is_error_cell(first)
+    if is_alone and column in needed:
+        is_position = len(set(needed)) == 1 or is_error_cell(first)
         return not is_position and bool(re.search(r"[^\W\d]{3}", first))
     return bool(_SUMMARY.fullmatch(first))
 
