@@ -24,7 +24,7 @@ BLOCKED = 100  # more crossings of the boundary than any way may have
 ROUNDING = 1e-6  # metres
 
 # A way that ends close to a point keeps only this share of their distance from it.
-_CROWDED_SHARE = 0.4
+CROWDED_SHARE = 0.4
 _NARROWEST_GAP = 0.1  # of the full gap, at a substation
 _ENOUGH_OF_GAP = 0.9
 
@@ -53,7 +53,7 @@ def circle_share(grid: CellGrid, circle: Record, start: int, end: int) -> float:
         return 0.0 if (circle.owner == start) | (circle.owner == end) else 1.0
     most = grid.state[0].gap_share if circle.kind == BEND else 1.0
     to_end = to_nearer_end(grid, circle.place, start, end)
-    return float(min(most, _CROWDED_SHARE * to_end / circle.radius))
+    return float(min(most, CROWDED_SHARE * to_end / circle.radius))
 
 
 @routine

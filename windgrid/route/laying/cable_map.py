@@ -146,6 +146,10 @@ class CableMap:
 
     def _add_standoffs(self, points: Complex, turbine_count: int) -> None:
         """Turbines come first. They need no stand-off inside their clearance."""
+        if self.cable_spacing > self.standoff:
+            # Cables end at every point, so it needs the room that a cable's bend does.
+            wide = points[turbine_count if self.clearance >= self.cable_spacing else 0 :]
+            self.obstacles.add(bend_circles(wide, np.full(len(wide), self.cable_spacing)))
         points = points[turbine_count if self.clearance >= self.standoff else 0 :]
         self.obstacles.add(standoff_circles(points, self.standoff, self.standoff))
 

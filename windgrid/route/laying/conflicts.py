@@ -9,6 +9,7 @@ from windgrid.geometry.arrays import Complex, Floats, Indices, Mask
 from windgrid.geometry.shortest_paths.items import Paths
 from windgrid.geometry.shortest_paths.obstacle_map import cable_index
 from windgrid.model.farm import Path
+from windgrid.route.laying.approaches import between_cables
 from windgrid.route.laying.cable_map import GIVEN_GAP, CableMap
 
 _LEGS_PER_BATCH = 2048
@@ -26,7 +27,7 @@ class Conflicts(NamedTuple):
 def find_conflicts(
     cables: CableMap, paths: Sequence[Path], ends: Indices, fixed: Mask, given: Mask
 ) -> Conflicts:
-    """Links conflict if they cross or come within half a stand-off.
+    """Find the links that cross, come within half a stand-off, or break the cable spacing.
 
     Two `given` paths may come far closer, as they may have been laid side by side.
     """
@@ -54,6 +55,10 @@ def find_conflicts(
     bend, passing = near(np.column_stack([bends, bends]), bent, wide)
     one, other = np.append(indexed[leg], bent[bend]), np.append(crossed, passing)
     one, other = one[one != other], other[one != other]
+    if cables.cable_spacing:
+        numbers = np.flatnonzero(fixed)
+        close = between_cables(cables, Paths.of([paths[link] for link in numbers.tolist()]))
+        one, other = np.hstack([[one, other], numbers[close.paths[close.is_too_close]].T])
     keys = _distinct(np.append(one * len(ends) + other, other * len(ends) + one))
     link, other = np.divmod(keys, max(len(ends), 1))
     found = [np.array([link, other, np.zeros_like(link)], np.int32)]

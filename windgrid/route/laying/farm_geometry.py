@@ -1,6 +1,7 @@
 """One farm's layable links, and the laying of a network of them."""
 
 from collections.abc import Callable, Sequence
+from typing import cast
 
 import numpy as np
 
@@ -8,11 +9,13 @@ from windgrid.geometry.arrays import Floats, Indices, Mask
 from windgrid.geometry.shortest_paths.items import Paths
 from windgrid.model.farm import NumberedFarm, Path, Surroundings
 from windgrid.route.laying.cable_map import CableMap
+from windgrid.route.laying.cable_spacing import Passage, crossing, keep_apart, no_room
 from windgrid.route.laying.conflicts import find_conflicts
 from windgrid.route.laying.feeder import Feeder
 from windgrid.route.laying.feeders import lay_feeders
 from windgrid.route.laying.offers import offer_links
 from windgrid.route.problem.terms import Constraints, Instance
+from windgrid.runtime.errors import WindgridError
 
 
 class Geometry:
@@ -34,6 +37,9 @@ class Geometry:
         ends = np.array(list(offers.paths), np.intp).reshape(-1, 2)
         fixed = ends[:, 1] < farm.turbine_count
         fixed |= np.array([pair in offers.fixed_feeders for pair in offers.paths], bool)
+        self._passages: list[Passage] = []  # that were too narrow in the last laying that failed
+        # For each passage that the last laying overfilled, all links that would pass through it.
+        self.overfilled: list[Indices] = []
         self.instance = Instance(
             xy=cables.xy,
             turbine_count=farm.turbine_count,
@@ -69,11 +75,37 @@ class Geometry:
         ]
         ways = lay_feeders(self._cables, list(paths.values()), feeders)
         laid = {i: None if way is None else way[::-1] for i, way in zip(free, ways, strict=True)}
-        return [paths[link] if link in paths else laid[link] for link in np.ravel(links).tolist()]
+        laid |= paths
+        return self._spaced(links, [laid[link] for link in np.ravel(links).tolist()])
 
     def ground_costs(self, links: Indices, paths: Sequence[Path | None]) -> Floats:
         """Return what the ground adds to each link that is laid along these paths."""
         return np.zeros(len(links))
+
+    def no_room(self) -> WindgridError | None:
+        """Return the error that names a passage which was too narrow for the cable spacing."""
+        return no_room(self._cables, self._passages[0]) if self._passages else None
+
+    def _spaced(
+        self, links: Indices, drafts: list[Path | None], movable: Mask | None = None
+    ) -> list[Path | None]:
+        """Give the cable spacing to paths that do not cross. By default, only feeders move."""
+        cables, links, self.overfilled = self._cables, np.ravel(links), []
+        if not cables.cable_spacing or not len(links) or any(one is None for one in drafts):
+            return drafts
+        order = np.argsort(links)
+        links, ordered = links[order], cast(list[Path], [drafts[index] for index in order])
+        movable = ~self.instance.fixed[links] if movable is None else movable[order]
+        is_earlier = self._given[links] & [
+            np.array_equal(path, self._paths[link])
+            for link, path in zip(links, ordered, strict=True)
+        ]
+        paths, full = keep_apart(cables, ordered, self.instance.ends[links], movable, is_earlier)
+        self._passages = full or self._passages
+        for passage in full:
+            alone = crossing(passage.line, Paths.of(self._paths))
+            self.overfilled.append(np.union1d(alone, links[passage.paths]))
+        return [paths[index] for index in np.argsort(order)]
 
 
 def _at_edge(cables: CableMap) -> Mask:

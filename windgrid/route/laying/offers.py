@@ -10,6 +10,7 @@ from windgrid.geometry.shortest_paths.items import Paths
 from windgrid.geometry.shortest_paths.obstacle_map import Rules
 from windgrid.geometry.shortest_paths.tables import EVERYTHING, EXCLUSION
 from windgrid.model.farm import Path
+from windgrid.route.laying.approaches import between_cables
 from windgrid.route.laying.cable_map import GIVEN_GAP, CableMap
 from windgrid.route.problem.terms import Constraints, Pair
 
@@ -57,7 +58,37 @@ def offer_links(cables: CableMap, constraints: Constraints, has_neighbours: bool
             path = usual
         paths[pair] = path
     paths |= given
+    if cables.cable_spacing:
+        rigid = {p: path for p, path in paths.items() if p[1] < farm.turbine_count or p in fixed}
+        unwanted |= _without_room(cables, rigid, constraints)
     return Offers({p: paths[p] for p in sorted(paths.keys() - unwanted)}, fixed, set(given))
+
+
+def _without_room(
+    cables: CableMap, paths: Mapping[Pair, Path], constraints: Constraints
+) -> set[Pair]:
+    """Return the fixed links that are too close to another farm's cables, or to a substation.
+
+    One that passes a substation within the spacing would leave room for no feeder but its own.
+    """
+    pairs, count = list(paths), cables.farm.turbine_count
+    stations = list(np.stack([cables.xy[count:]] * 2, axis=1))
+    close = between_cables(
+        cables, Paths.of([*paths.values(), *stations, *cables.surroundings.cables])
+    )
+    link, other = np.sort(close.paths[close.is_too_close]).T
+    other = other - len(pairs)
+    is_foreign = other >= len(stations)
+    is_given = np.isin(
+        link,
+        [
+            n
+            for n, pair in enumerate(pairs)
+            if pair in constraints.kept or pair in constraints.earlier
+        ],
+    )
+    is_barred = (link < len(pairs)) & (is_foreign | ((other >= 0) & ~is_given))
+    return {pairs[number] for number in link[is_barred].tolist()}
 
 
 def _legal_given_paths(cables: CableMap, constraints: Constraints) -> dict[Pair, Path]:

@@ -6,8 +6,9 @@ import numpy as np
 
 from windgrid.geometry.arrays import Complex, Floats, Indices, Mask
 from windgrid.geometry.segments import cross, dot
-from windgrid.geometry.shortest_paths.items import Paths, clearance_reach
+from windgrid.geometry.shortest_paths.items import Paths, cable_edges, clearance_reach
 from windgrid.geometry.shortest_paths.obstacle_map import Rules, cable_index
+from windgrid.geometry.shortest_paths.tables import Records
 from windgrid.route.laying.cable_map import CableMap
 
 LANE = 1.25  # gaps between feeders that run side by side
@@ -79,7 +80,8 @@ def passings(cables: CableMap, paths: Paths) -> Passings:
 
     centre = places[place[rows]]
     radius = (place[rows] < count) * max(
-        _TURBINE_REACH * cables.standoff, clearance_reach(cables.clearance)
+        _TURBINE_REACH * max(cables.standoff, cables.cable_spacing),
+        clearance_reach(cables.clearance),
     )
     lane = LANE * cables.gaps(centre)
     return Passings(
@@ -118,6 +120,12 @@ def bottlenecks(
     crowded = np.unique(passed.path[np.arange(len(side)) <= reaches[nearest]])
     centres, across = first.centre[narrow], far_sides[narrow, blocked[narrow].argmax(axis=1)]
     return crowded, np.column_stack([centres - _DEPTH * _unit(across - centres), across])
+
+
+def barriers(cables: CableMap, lines: Complex) -> Records:
+    """Return the items that close passages, given lines from one side of each to the other."""
+    beyond = _DEPTH * _unit(lines[:, 1] - lines[:, 0])
+    return cable_edges(lines + beyond[:, None] * [-1, 1])
 
 
 def _unit(vectors: Complex) -> Complex:

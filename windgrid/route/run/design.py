@@ -96,4 +96,5 @@ def _planned(
             planner = Planner(problem, geometry, budget, timer)
             if planner.run():
                 return planner
+            error = geometry.no_room()
     raise error or refusals.not_found(request, options, cost_model, budget.expired())

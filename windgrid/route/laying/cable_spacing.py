@@ -1,0 +1,168 @@
+"""Give a laid network its spacing, and lead feeders another way where a passage is too narrow."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from windgrid.geometry.arrays import Complex, Floats, Indices, Mask
+from windgrid.geometry.segments import as_xy, cross, dot, intersect
+from windgrid.geometry.shortest_paths.items import Paths
+from windgrid.geometry.shortest_paths.tables import BOUNDARY, CABLE, EXCLUSION
+from windgrid.model.farm import Path
+from windgrid.route.laying.approaches import NO_PATH, Approaches, between_cables
+from windgrid.route.laying.cable_map import CableMap, path_length
+from windgrid.route.laying.feeder import GAP_SHARES, Feeder, way_anywhere
+from windgrid.route.laying.passages import barriers
+from windgrid.route.laying.spreading import Spread, spread
+from windgrid.runtime.errors import WindgridError, counted
+
+_BEARING_SHARE = 0.05  # of the force in a passage, that a side of it must bear
+_OUTLINES = {BOUNDARY: "the boundary", EXCLUSION: "an exclusion"}
+
+
+class Passage(NamedTuple):
+    """A place that has no room for the cables in it."""
+
+    line: Complex  # from one side to the other
+    sides: tuple[str, str]  # as a message names them
+    paths: list[int]  # the cables that pass, in order along the line
+    beside: list[int]  # those that form a side, or end at one
+
+
+def keep_apart(
+    cables: CableMap, drafts: Sequence[Path], ends: Indices, movable: Mask, is_earlier: Mask
+) -> tuple[list[Path | None], list[Passage]]:
+    """Return the paths with their spacing, and the passages in which that failed.
+
+    The cables in those passages get None, and the rest are then drafts. A path that `is_earlier`
+    moves only if there is no room otherwise.
+    """
+    foreign = cables.surroundings.cables
+    count, paths = len(drafts), [*drafts, *foreign]
+    ends = np.pad(ends, ((0, len(foreign)), (0, 0)))
+    movable, is_held = (np.pad(one, (0, len(foreign))) for one in (movable, movable & is_earlier))
+    closed: list[Complex] = []
+    while True:
+        close = between_cables(cables, Paths.of(paths))
+        pairs = close.paths[close.is_too_close]
+        if not movable[pairs].any():
+            return list(paths[:count]), []
+        is_held[pairs[~(movable & ~is_held)[pairs].any(axis=1)]] = False
+        result = spread(cables, paths, ends, movable & ~is_held)
+        if result.pressed is None:
+            laid = zip(ends[:count].tolist(), result.paths[:count], movable[:count], strict=True)
+            return [
+                None if moves and cables.farm.is_too_long(a, b, path) else path
+                for (a, b), path, moves in laid
+            ], []
+        passages = list(_passages(cables, result, ends[:count], movable & ~is_held))
+        involved = [path for one in passages for path in (*one.paths, *one.beside)]
+        if is_held[involved].any():
+            is_held[involved] = False
+            continue
+        closed += [one.line for one in passages]
+        full = [one for one in passages if not _relieve(cables, paths, ends, one, closed)]
+        if full or not passages or len(closed) > 2 * movable.sum():
+            full = full or passages
+            failed = {path for one in full for path in one.paths or one.beside if movable[path]}
+            failed = failed or set(np.flatnonzero(movable).tolist())
+            return [None if n in failed else paths[n] for n in range(count)], full
+
+
+def no_room(cables: CableMap, passage: Passage) -> WindgridError:
+    farm, (one, other) = cables.farm, passage.sides
+    width = abs(passage.line[1] - passage.line[0])
+    x, y = farm.to_positions(as_xy(passage.line.mean(keepdims=True)))[0]
+    place = f"longitude {x:.5f}, latitude {y:.5f}" if farm.geographic else f"x {x:.0f}, y {y:.0f}"
+    between = f"between {one} and {other}"
+    if one == other:
+        between = "between two parts of the boundary" if "boundary" in one else "between exclusions"
+    crowd = "Their cables are too close."
+    if passage.paths:
+        crowd = f"That is too narrow for the {counted(len(passage.paths), 'cable')} in it."
+    return WindgridError(
+        f"{farm.label}: found no network with room for --cable-spacing {cables.cable_spacing:g}. "
+        f"The passage {between}, at {place}, is {width:,.0f} m wide. {crowd} Give a smaller "
+        "spacing, widen the passage, or allow fewer and larger cables."
+    )
+
+
+def crossing(line: Complex, paths: Paths) -> Indices:
+    """Return the paths that cross a line between its ends, in order along it."""
+    legs, path_of = paths.legs()
+    a, b = line + np.array([1e-6, -1e-6]) * (line[1] - line[0])
+    met = np.flatnonzero(intersect(a, b, *legs.T))
+    steps = legs[met, 1] - legs[met, 0]
+    order = np.argsort(cross(legs[met, 0] - a, steps) / cross(b - a, steps))
+    return np.array(list(dict.fromkeys(path_of[met[order]].tolist())), np.intp)
+
+
+def _passages(cables: CableMap, result: Spread, ends: Indices, movable: Mask) -> Iterator[Passage]:
+    """Follow each gap that stays too narrow out to what cannot give way, on both sides."""
+    pressed, paths = result.pressed, Paths.of(result.paths)
+    assert pressed is not None
+    path_ends = paths.places[np.column_stack([paths.firsts[:-1], paths.firsts[1:] - 1])]
+    to_end = np.abs(path_ends[pressed.paths] - pressed.places[:, :, None]).min(axis=2)
+    is_rigid = (pressed.paths == NO_PATH) | ~movable[pressed.paths] | (to_end < cables.standoff)
+    is_left = pressed.is_too_close & (pressed.kind == CABLE)
+    while is_left.any():
+        worst = np.flatnonzero(is_left)[result.forces[is_left].argmax()]
+        sides = _sides(pressed, result.forces, is_rigid, worst)
+        line = np.array([pressed.places[side] for side in sides])
+        through = [path for path in crossing(line, paths).tolist() if movable[path]]
+        beside = [int(pressed.paths[side]) for side in sides if pressed.paths[side] != NO_PATH]
+        one, other = (_name(cables, pressed, side, ends) for side in sides)
+        yield Passage(line, (one, other), through, beside)
+        moving = [path for path in (*through, *pressed.paths[worst]) if movable[path]]
+        is_left &= ~np.isin(pressed.paths, moving).any(axis=1)
+
+
+def _sides(
+    pressed: Approaches, forces: Floats, is_rigid: Mask, worst: int
+) -> list[tuple[int, int]]:
+    """Return the nearest rigid place that bears the force on each side of a gap, as indices."""
+    here, there = pressed.places[worst]
+    offsets = pressed.places - (here + there) / 2
+    bears = is_rigid & (forces >= _BEARING_SHARE * forces[worst])[:, None]
+    sides = []
+    for column, outwards in enumerate((here - there, there - here)):
+        rows, columns = np.nonzero(bears & (dot(offsets, outwards) > 0))
+        order = np.argsort(np.abs(offsets[rows, columns]), kind="stable")
+        sides.append((rows[order[0]], columns[order[0]]) if len(order) else (worst, column))
+    return sides
+
+
+def _name(cables: CableMap, pressed: Approaches, side: tuple[int, int], ends: Indices) -> str:
+    farm, path, kind = cables.farm, pressed.paths[side], int(pressed.kind[side[0]])
+    if path == NO_PATH and kind in _OUTLINES:
+        return _OUTLINES[kind]
+    to_points = np.abs(cables.places - pressed.places[side])
+    if to_points.min() < cables.standoff:
+        return farm.name(int(to_points.argmin()))
+    if path == NO_PATH:
+        return "a turbine or substation of another farm"
+    if path >= len(ends):
+        return "a cable of another farm"
+    return f"the cable {farm.cable_name(ends[path].tolist())}"
+
+
+def _relieve(
+    cables: CableMap, paths: list[Path], ends: Indices, passage: Passage, closed: list[Complex]
+) -> bool:
+    """Lead one of the two outer cables of a passage another way, and say whether there was one."""
+    others = []
+    for path in sorted({*passage.paths[:1], *passage.paths[-1:]}):
+        feeder = Feeder(int(ends[path, 1]), int(ends[path, 0]), paths[path][::-1])
+        own_count = len(paths) - len(cables.surroundings.cables)
+        with cables.obstacles.undoing_additions():
+            cables.add_cables(paths[:path] + paths[path + 1 : own_count])
+            cables.obstacles.add(barriers(cables, np.array(closed)))
+            way = way_anywhere(cables, feeder, GAP_SHARES[0])
+            way = way_anywhere(cables, feeder, GAP_SHARES[-1]) if way is None else way
+        if way is not None:
+            others.append((path_length(way) - path_length(feeder.way), path, way[::-1]))
+    if others:
+        _, path, way = min(others, key=lambda other: other[0])
+        paths[path] = way
+    return bool(others)
