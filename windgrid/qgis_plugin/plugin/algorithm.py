@@ -18,10 +18,10 @@ from qgis.core import (
 from qgis.PyQt.QtGui import QIcon
 
 from . import command, destinations, help_texts, last_run, loading, parameters, settings
+from .arguments import CommandArguments
 from .messages import Log, printable
-from .outputs import Outputs
-from .request import Request
-from .result import Result
+from .outputs import OutputLayers
+from .result import ResultFile
 
 ICON = str(Path(__file__).with_name("icon.svg"))
 
@@ -70,15 +70,15 @@ class _SiteAlgorithm(QgsProcessingAlgorithm):
         if self._refusal:
             raise QgsProcessingException(self._refusal)
         log = Log(feedback)
-        request = Request(self, values, context, log)
+        given = CommandArguments(self, values, context, log)
         with tempfile.TemporaryDirectory(dir=QgsProcessingUtils.tempFolder()) as temporary:
             folder = Path(temporary)
-            result = _run([self.name(), *request.arguments(folder)], folder, feedback, log)
+            result = _run([self.name(), *given.write(folder)], folder, feedback, log)
         if result is None:
             feedback.cancel()
             raise QgsProcessingException("Cancelled. No output was written.")
 
-        turbines = request.layers["INPUT"]
+        turbines = given.layers["INPUT"]
         if result.is_local:
             log.report("warning", f"There is no CRS for {turbines.label}; metres are assumed.")
 
@@ -86,23 +86,23 @@ class _SiteAlgorithm(QgsProcessingAlgorithm):
             faults = f"{result.fault_count} fault{'s' * (result.fault_count > 1)}"
             log.report("warning", f'The network has {faults}. See the output "Faults".')
 
-        outputs = Outputs(result, list(request.layers.values()), log.reworded)
+        outputs = OutputLayers(result, list(given.layers.values()), log.reworded)
         stack, written = loading.LayerStack(context), {}
         for definition in self.destinationParameterDefinitions():
             name = definition.name()
             is_optional = definition.flags() & definition.Flag.FlagOptional
             is_wanted = not is_optional or destinations.address_of(values.get(name), context)
-            if is_wanted and name not in request.files:
+            if is_wanted and name not in given.files:
                 output = outputs.layer(name)
                 written[name] = destinations.write(
                     output, turbines.crs, self, values, name, context, feedback
                 )
                 stack.add(name, written[name], output.style, hide=is_optional and not output.rows)
-        if "START_FROM" in request.layers:
+        if "START_FROM" in given.layers:
             stack.rename(written["CABLES"], "Cables", "Revised cables")
-        return {**written, **request.files, **self._figures(result)}
+        return {**written, **given.files, **self._figures(result)}
 
-    def _figures(self, result: Result) -> dict[str, float | None]:
+    def _figures(self, result: ResultFile) -> dict[str, float | None]:
         return {}
 
 
@@ -138,7 +138,7 @@ class _NetworkAlgorithm(_SiteAlgorithm):
         for name, label in {**_FIGURES, **more}.items():
             self.addOutput(QgsProcessingOutputNumber(name, label))
 
-    def _figures(self, result: Result) -> dict[str, float | None]:
+    def _figures(self, result: ResultFile) -> dict[str, float | None]:
         totals = {name: result.layers["links"].total(field) for name, field in _TOTALS.items()}
         return {**totals, "GAP": result.gap}
 
@@ -174,7 +174,7 @@ class CheckAlgorithm(_NetworkAlgorithm):
             self.addParameter(definition)
         self._add_figures(FAULT_COUNT="Number of faults")
 
-    def _figures(self, result: Result) -> dict[str, float | None]:
+    def _figures(self, result: ResultFile) -> dict[str, float | None]:
         return {**super()._figures(result), "FAULT_COUNT": result.fault_count}
 
 
@@ -183,7 +183,7 @@ ALGORITHMS = (BuildAlgorithm, RouteAlgorithm, CheckAlgorithm)
 
 def _run(
     arguments: list[str], folder: Path, feedback: QgsProcessingFeedback, log: Log
-) -> Result | None:
+) -> ResultFile | None:
     """Run the command and read its result, unless it is cancelled."""
 
     def cancelled() -> bool:
@@ -205,6 +205,6 @@ def _run(
         if not result.exists():
             raise command.CommandError(f"{windgrid[0]} gave no result. {command.REMEDY}")
         log.report_summary(summary)
-        return Result(result)
+        return ResultFile(result)
     except command.CommandError as error:
         raise QgsProcessingException(log.reworded(str(error))) from None

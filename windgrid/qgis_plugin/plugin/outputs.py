@@ -13,7 +13,7 @@ from qgis.core import QgsField, QgsFields, QgsGeometry, QgsPoint, QgsWkbTypes
 
 from .fields import free_name, new_fields
 from .inputs import INDEX_FIELD, InputLayer
-from .result import Result, ResultLayer
+from .result import ResultFile, ResultLayer
 
 # The command's own fields. A result has only some of them.
 _POINT_FIELDS = {
@@ -43,11 +43,11 @@ class OutputLayer(NamedTuple):
     style: str  # as QML
 
 
-class Outputs:
+class OutputLayers:
     """The command's result, joined to the features that it was built from."""
 
     def __init__(
-        self, result: Result, layers: list[InputLayer], reworded: Callable[[str], str]
+        self, result: ResultFile, layers: list[InputLayer], reworded: Callable[[str], str]
     ) -> None:
         """`layers` are in the order that they were written in, the turbines first.
 

@@ -35,7 +35,7 @@ class ResultLayer(NamedTuple):
         return round(sum(row[column] for row in self.rows), 3)
 
 
-class Result:
+class ResultFile:
     def __init__(self, path: Path) -> None:
         with closing(sqlite3.connect(str(path))) as database:
             database.row_factory = sqlite3.Row

@@ -61,7 +61,7 @@ _FLAGS = {**_LAYER_FLAGS, **_FIELD_FLAGS, **_OPTION_FLAGS}
 _MAY_BE_EMPTY = ("SUBSTATIONS", "BOUNDARY", "EXCLUSIONS")
 
 
-class Request:
+class CommandArguments:
     """What the user asked for. `layers` are those that were given, in the turbines' CRS."""
 
     def __init__(
@@ -80,7 +80,7 @@ class Request:
         for name in sorted(self._offered(_FLAGS), key=lambda name: not values.get(name)):
             log.name_flag(_FLAGS[name], algorithm.parameterDefinition(name).description())
 
-    def arguments(self, folder: Path) -> list[str]:
+    def write(self, folder: Path) -> list[str]:
         """Write the layers into `folder`, and return the arguments for a command run there."""
         arguments, columns = [], {}
         written = 0
