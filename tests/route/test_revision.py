@@ -8,7 +8,7 @@ import shapely
 from route_sites import QUICK, lattice, layout_of, scattered
 
 import windgrid
-from windgrid import WindgridError, WindgridWarning
+from windgrid import WindgridError, WindgridNotice, WindgridWarning
 
 pytestmark = pytest.mark.filterwarnings("ignore::windgrid.WindgridNotice")
 
@@ -175,3 +175,19 @@ def test_a_kept_cable_is_led_round_again_when_its_file_holds_no_paths(tmp_path):
     network.to_file(tmp_path / "schedule.xlsx", local_coordinates=True)
     revised = layout.route(3, start_from=tmp_path / "schedule.xlsx", **QUICK)
     assert revised.length_m == pytest.approx(network.length_m)
+
+
+def test_the_id_of_a_removed_cable_is_never_given_again():
+    places, seen = [(500.0 * i, 0) for i in range(1, 11)], {}
+    network = None
+    for turbines in places, places[:9], places[:8], [*places[:8], (4000, 500), (4000, 1000)]:
+        network = layout_of(turbines, [(0, 0)]).route(12, start_from=network, **QUICK)
+        for cable in network.graph.edges.values():
+            place = network.graph.nodes[cable["source"]]["pos"]
+            assert seen.setdefault(int(cable["id"][1:]), place) == place
+
+
+def test_a_revision_that_is_far_dearer_than_a_fresh_design_says_so():
+    layout = layout_of([(3000, 0), (3000, 500), (3000, -500)], [(0, 0)])
+    with pytest.warns(WindgridNotice, match=r"fresh design.* about 5\d% shorter"):
+        layout.route(3, start_from="S0:0,S0:1,S0:2", **QUICK)

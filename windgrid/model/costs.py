@@ -6,8 +6,6 @@ each turbine its own rating.
 """
 
 import math
-import re
-import unicodedata
 from collections.abc import Sequence
 
 import numpy as np
@@ -21,11 +19,6 @@ __all__ = ["RATING_TOLERANCE", "CableType", "CostModel", "current_a"]
 
 # A demand may exceed a rating by this share, which is what adding floats can lose.
 RATING_TOLERANCE = 1e-9
-_SIZE = re.compile(r"(?:\d[x×])*(\d+(?:\.\d+)?)(?:/\d+)?(?:mm\^?2)?")
-
-
-def _plain(name: str) -> str:
-    return "".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 
 def current_a(megawatts: float, options: RouteOptions) -> float | None:
@@ -58,15 +51,6 @@ class CostModel:
         if cable_type.capacity_mw is None or self.unit_mw is None:
             return cable_type.capacity
         return cable_type.capacity_mw / self.unit_mw
-
-    def type_named(self, name: str | None) -> CableType | None:
-        """Find a type by its name, or by its cross-section, as in "3x240 mm2", if only one fits."""
-        if name is None:
-            return None
-        named = [one for one in self.types if _plain(one.name) == _plain(name)]
-        size = _SIZE.fullmatch(_plain(name))
-        sized = [one for one in self.types if size and one.cross_section_mm2 == float(size[1])]
-        return (named or sized)[0] if len(named or sized) == 1 else None
 
     def demands(self, farm: NumberedFarm) -> Floats:
         """What each turbine adds to the demand on its cables."""

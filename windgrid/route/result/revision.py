@@ -15,6 +15,7 @@ from windgrid.geometry.crs import metres_between, path_metres
 from windgrid.model.farm import GivenCable, NewPoint
 from windgrid.model.network import CableNetwork
 from windgrid.model.record import RemovedCable, RevisionRecord
+from windgrid.read.cables import stated_type
 from windgrid.route.check import trace
 from windgrid.route.result.figures import farm_network
 from windgrid.route.result.numbering import idle_cables, traced_strings
@@ -113,7 +114,9 @@ def _priced(network: CableNetwork, cables: Sequence[GivenCable]) -> CableNetwork
         numbers = {name: point for point, name in enumerate(farm.ids)}
         laid = [
             farm.given_cable((numbers[one.source], numbers[one.target]), one)._replace(
-                stated_type=cost_model.type_named(one.cable_type)
+                stated_type=stated_type(one.cable_type, cost_model.types)
+                if one.cable_type
+                else None
             )
             for one in drawn
             if one.source in numbers and one.target in numbers

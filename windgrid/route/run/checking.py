@@ -12,6 +12,7 @@ import shapely
 from windgrid.model.costs import CostModel
 from windgrid.model.farm import Cable, GivenCable, NumberedFarm
 from windgrid.model.network import CableNetwork, Fault, NetworkInputs, Placement
+from windgrid.read.cables import stated_type
 from windgrid.route.bound.farm_bound import lower_bound
 from windgrid.route.check import Flow, faults, trace
 from windgrid.route.problem.neighbours import neighbours, surroundings_of
@@ -85,7 +86,7 @@ def _with_stated_types(
     farm: NumberedFarm, cables: Sequence[Cable], given: Given, cost_model: CostModel
 ) -> list[Cable]:
     names = [given[pair_of(*cable[:2])].cable_type for cable in cables]
-    types = {name: cost_model.type_named(name) for name in names if name}
+    types = {name: stated_type(name, cost_model.types) for name in names if name}
     if types and not cost_model.types:
         notify(
             f"{farm.label}: the network states cable types ({listing(types, 4)}). Give --cables to "
