@@ -53,7 +53,7 @@ def made_land(count, seed=0):
     on_roads = shapely.line_interpolate_point(
         random.choice(roads, max(1, count // 12)),
         random.uniform(0.2, 0.8, max(1, count // 12)),
-        True,
+        normalized=True,
     )
     centres = shapely.get_coordinates(on_roads) @ [1, 1j]
     villages = np.array([_blob(centre, 230, random) for centre in centres])
@@ -67,7 +67,7 @@ def made_land(count, seed=0):
     tracks = tracks[~shapely.intersects(tracks, shapely.multipolygons(villages))]
 
     spots = shapely.line_interpolate_point(
-        random.choice(tracks, 40 * count), random.random(40 * count), True
+        random.choice(tracks, 40 * count), random.random(40 * count), normalized=True
     )
     spots = shapely.get_coordinates(spots) + random.normal(0, 25, (40 * count, 2))
     for shapes, gap in (villages, 500), (roads, 120), (streams, 60), (tracks, 12):

@@ -10,7 +10,7 @@ from graph_sites import farm, graph_of, lattice, scatter, scattered_cells, terra
 from windgrid.geometry import segments
 from windgrid.geometry.free_space import FreeSpace
 from windgrid.geometry.segments import SegmentIndex, as_complex
-from windgrid.graph.crossings import crossings
+from windgrid.graph import crossing_pairs
 
 
 def assert_crosses_match_geos(graph):
@@ -101,7 +101,7 @@ def test_bent_paths_cross_only_where_they_change_sides(case):
     for turn in (1, 1j, -1, -1j, 3 + 4j):
         one, other = (np.array(path) @ [1, 1j] * turn / max(1, abs(turn) - 1) for path in paths)
         for pair in ((one, other), (other, one), (one[::-1], other), (other[::-1], one[::-1])):
-            found = crossings([np.column_stack([path.real, path.imag]) for path in pair])
+            found = crossing_pairs([np.column_stack([path.real, path.imag]) for path in pair])
             assert found.tolist() == [[0, 1]] * expected
 
 
@@ -121,7 +121,7 @@ def test_shortest_ways_cross_if_no_nudge_can_part_them(seed, either_index):
         and shapely.get_num_coordinates(lines[a] & nudged[b]) % 2
     ]
     assert max(map(len, ways)) > 3
-    assert crossings(ways).tolist() == expected
+    assert crossing_pairs(ways).tolist() == expected
 
 
 @pytest.mark.parametrize("scatter_m", [0, 1e-9, 1e-3, 0.5])

@@ -145,7 +145,9 @@ def test_a_huge_clearance_spares_only_a_lone_pair(count):
     assert unblocked(graph).number_of_edges() == (count == 2)
 
 
-@pytest.mark.parametrize("folder", sorted(SAMPLES.glob("*/")), ids=lambda path: path.name)
+@pytest.mark.parametrize(
+    "folder", sorted(one.parent for one in SAMPLES.glob("*/turbines.shp")), ids=lambda one: one.name
+)
 def test_sample_sites_are_connected_and_warn_only_of_turbines_outside(folder):
     layers = {path.stem: path for path in folder.glob("*.shp")}
     [site] = read_site(layers.pop("turbines"), **layers).farms

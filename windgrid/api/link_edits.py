@@ -8,7 +8,7 @@ import shapely
 from windgrid import route
 from windgrid.api.built import BuiltLinks
 from windgrid.api.from_graph import read_link, read_points
-from windgrid.graph.crossings import crossings as crossing_pairs
+from windgrid.graph import crossing_pairs
 from windgrid.model.farm import Cable, NumberedFarm
 from windgrid.model.site import Site
 

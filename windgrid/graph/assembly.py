@@ -8,12 +8,12 @@ from typing import NamedTuple
 import networkx as nx
 import numpy as np
 
-from windgrid.geometry.arrays import Indices
-from windgrid.geometry.crs import path_metres
+from windgrid.geometry.arrays import Floats, Indices
+from windgrid.geometry.crs import LENGTH_DECIMALS, path_metres
 from windgrid.geometry.pairs import Pairs, among
 from windgrid.graph import alerts
 from windgrid.graph.candidates import cable_candidates, feeder_links, grid_links
-from windgrid.graph.crossings import crossings
+from windgrid.graph.crossings import crossing_pairs
 from windgrid.graph.links import Links
 from windgrid.graph.nodes import Nodes
 from windgrid.graph.repair import add_bridges, add_detours
@@ -26,6 +26,7 @@ _KINDS = np.array(["supplement", "feeder", "grid"], object)
 class _LinkedFarm(NamedTuple):
     links: Links
     grid: Pairs
+    ground_costs: Floats | None = None
 
 
 def neighbour_graph(
@@ -51,7 +52,13 @@ def neighbour_graph(
         empty = Links(Nodes(farm, farm_cells, site.crs is not None), clearance, max_length)
         label = farm_label(site.label, farm.name)
         alerts.warn_of_misplaced(label, empty)
-        farms.append(linked := _link(empty, links == "cable", detours))
+        linked = _link(empty, links == "cable", detours)
+        if farm.ground:
+            from windgrid.graph.ground import follow_ground
+
+            costs = follow_ground(linked.links, label, links == "cable", detours, for_cables)
+            linked = linked._replace(ground_costs=costs)
+        farms.append(linked)
         if not for_cables:
             if links != "cable":
                 alerts.warn_of_split_grid(label, linked.links.nodes, linked.grid)
@@ -78,7 +85,10 @@ def count_unreached(graph: nx.Graph) -> int:
             if other not in reached and not link.get("blocked_by"):
                 reached.add(other)
                 queue.append(other)
-    return sum(farm in fed_farms for _, farm in points(data="farm")) - len(reached)
+    return sum(
+        point.get("farm") in fed_farms and point.get("kind") != "junction" and name not in reached
+        for name, point in points(data=True)
+    )
 
 
 def _link(links: Links, supplemented: bool, detours: bool) -> _LinkedFarm:
@@ -107,28 +117,35 @@ def link_ids(count: int, point_ids: list[str]) -> Iterator[str]:
 
 def _nodes(farm: Farm, cells: Indices) -> Iterator[tuple[str, dict[str, object]]]:
     group = _group(farm)
-    for kind, points, places in (
-        ("turbine", farm.turbines, [{"row": row, "col": col} for row, col in cells.tolist()]),
-        ("substation", farm.substations, [{}] * len(farm.substations)),
-    ):
+    kinds = {"turbine": farm.turbines, "substation": farm.substations, "junction": farm.junctions}
+    for kind, points in kinds.items():
+        if points is None:
+            continue
+        places = [{"row": row, "col": col} for row, col in cells.tolist() if kind == "turbine"]
         for name, place, position, attributes in zip(
-            points.ids, places, points.positions.tolist(), points.attributes, strict=True
+            points.ids,
+            places or [{}] * len(points),
+            points.positions.tolist(),
+            points.attributes,
+            strict=True,
         ):
             ours = {"kind": kind, "id": name, **place, "degree": 0, **group, "pos": tuple(position)}
             yield name, ours | attributes
 
 
 def _edges(farm: _LinkedFarm, names: list[str]) -> Iterator[tuple[str, str, dict[str, object]]]:
-    links, grid = farm
+    links, grid, ground_costs = farm
     nodes, pairs = links.nodes, links.pairs
     group = _group(nodes.farm)
-    for (a, b), kind, name, metres, crosses, blocked_by in zip(
+    costs = [None] * len(pairs) if ground_costs is None else ground_costs.tolist()
+    for (a, b), kind, name, metres, crosses, blocked_by, ground_cost in zip(
         pairs.tolist(),
         _KINDS[nodes.is_feeder(pairs) + 2 * among(pairs, grid)].tolist(),
         names,
         nodes.metres(pairs).tolist(),
-        _crossed_ids(crossings(links.paths()), names),
+        _crossed_ids(crossing_pairs(links.paths()), names),
         links.blocked_by(),
+        costs,
         strict=True,
     ):
         source, target = nodes.ids[a], nodes.ids[b]
@@ -149,6 +166,9 @@ def _edges(farm: _LinkedFarm, names: list[str]) -> Iterator[tuple[str, str, dict
             via = list(map(tuple, course[1:-1].tolist()))
             attributes["length_m"] = path_metres(course, nodes.geographic)
             attributes["via"] = via[::-1] if kind == "feeder" else via
+            attributes["bent_by"] = links.bent_by[a, b]
+        if ground_cost is not None:
+            attributes["ground_cost"] = round(ground_cost, LENGTH_DECIMALS)
         yield source, target, attributes
 
 

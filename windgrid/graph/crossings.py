@@ -15,7 +15,7 @@ _TOUCHING = BOUNDARY_TOLERANCE
 _NO_LENGTH = 1e-3  # metres
 
 
-def crossings(paths: Sequence[Coordinates] | Coordinates) -> Pairs:
+def crossing_pairs(paths: Sequence[Coordinates] | Coordinates) -> Pairs:
     """Return the pairs of paths that change sides, or of which one runs through the other's end.
 
     Paths may share an end, touch at a bend and run side by side. Straight ones may be given as

@@ -1,6 +1,7 @@
 """One farm's links, with what blocks each and the ways of those that bend."""
 
 from bisect import bisect_left
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -17,14 +18,18 @@ BLOCK_REASONS = frozenset(_BITS)
 
 
 class Links:
-    """`pairs` are the links, and `ways` the paths of the bent ones, from their lower end."""
+    """`pairs` are the links, and `ways` the paths of the bent ones, from their lower end.
+
+    `bent_by` names what blocks the straight line of each of those, and the prices that it avoids.
+    """
 
     def __init__(self, nodes: Nodes, clearance: float | None, max_length: float | None) -> None:
-        self.nodes = nodes
+        self.nodes, self.clearance = nodes, clearance
         self.free_space = FreeSpace.of(nodes.farm, nodes.xy, nodes.turbine_count, clearance)
         self.max_length = np.inf if max_length is None else max_length
         self.pairs = NO_PAIRS
         self.ways: dict[tuple[int, int], Coordinates] = {}
+        self.bent_by: dict[tuple[int, int], list[str]] = {}
         self._blocks: Indices = np.empty(0, np.intp)  # the bits of each link's reasons
 
     def add(self, *groups: Pairs) -> None:
@@ -45,6 +50,9 @@ class Links:
     def free(self) -> Pairs:
         return self.pairs[self._blocks == 0]
 
+    def is_free(self, a: int, b: int) -> bool:
+        return bool((self._blocks[self._find(a, b)] == 0).any())
+
     def obstructed(self) -> Pairs:
         """Return the blocked links that a detour might free."""
         return self.pairs[(self._blocks > 0) & (self._blocks < _BITS["max_length"])]
@@ -60,7 +68,7 @@ class Links:
             return True
         return path_metres(self.nodes.course(a, b, way), self.nodes.geographic) <= self.max_length
 
-    def bend(self, a: int, b: int, way: Coordinates | None) -> bool:
+    def bend(self, a: int, b: int, way: Coordinates | None, prices: Sequence[str] = ()) -> bool:
         """Lay a link along its way, if it has one that is short enough, and say whether it has."""
         if way is None:
             return False
@@ -71,6 +79,8 @@ class Links:
         if not fits:
             self._blocks[link] |= _BITS["max_length"]
         elif len(way) > 2:
+            obstacles = self.bent_by.get((a, b)) or _reasons(int(self._blocks[link[0]]))
+            self.bent_by[a, b] = [*obstacles, *prices] or ["zone"]
             self._blocks[link] = 0
             self.ways[a, b] = way
         return fits
@@ -83,10 +93,7 @@ class Links:
         return [self.ways.get((a, b), ends) for (a, b), ends in zip(pairs, straight, strict=True)]
 
     def blocked_by(self) -> list[list[str]]:
-        return [
-            [reason for reason, bit in _BITS.items() if blocks & bit] if blocks else []
-            for blocks in self._blocks.tolist()
-        ]
+        return [_reasons(blocks) if blocks else [] for blocks in self._blocks.tolist()]
 
     def _find(self, a: int, b: int) -> Indices:
         """Return the place of a link among the pairs, or no place."""
@@ -102,3 +109,7 @@ class Links:
         for reason, blocked in reasons.items():
             blocks[blocked] |= _BITS[reason]
         return blocks
+
+
+def _reasons(blocks: int) -> list[str]:
+    return [reason for reason, bit in _BITS.items() if blocks & bit]

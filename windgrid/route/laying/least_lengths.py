@@ -1,12 +1,14 @@
-"""Lengths that no legal cable can beat, for the lower bound."""
+"""Lengths and ground costs that no legal cable can beat, for the lower bound."""
 
 from collections.abc import Callable
 
 import numpy as np
 import shapely
+from shapely import Geometry
 
-from windgrid.geometry.arrays import Floats, Indices
+from windgrid.geometry.arrays import Floats, Geometries, Indices
 from windgrid.geometry.free_space import FreeSpace
+from windgrid.geometry.land import PricedLayer
 from windgrid.geometry.obstacles import BOUNDARY_TOLERANCE, EXCLUSION_TOLERANCE
 from windgrid.model.farm import NumberedFarm
 from windgrid.route.laying.cable_map import path_length
@@ -46,3 +48,40 @@ def least_lengths(farm: NumberedFarm) -> Callable[[Indices], Floats]:
         return lengths
 
     return least
+
+
+def least_ground_costs(
+    farm: NumberedFarm, pairs: Indices, metres: Floats, cable_price: float, share: float | None
+) -> Floats:
+    """Return what the ground adds to a cable between each pair, at the least.
+
+    No path between a pair is shorter than its `metres`, and no metre of cable is cheaper than
+    `cable_price`. Every metre pays the lowest price of the ground, and each layer that parts the
+    pair is crossed once, unless the way round it costs less. A cable in a shared trench may pay
+    only the `share` of all that.
+    """
+    if farm.ground is None:
+        return np.zeros(len(pairs))
+    ground, paid = farm.ground, 1.0 if share is None else share
+    lowest = min([ground.trench_cost, *(zone.prices.min(initial=np.inf) for zone in ground.zones)])
+    points = shapely.points(farm.xy)
+    region = shapely.convex_hull(shapely.multipoints(points)).buffer(_OUT_AND_BACK / 2)
+    tolls = np.zeros(len(pairs))
+    for layer in ground.crossings:
+        if (layer.prices > 0).any():
+            one, other = _sides(layer, region, points)[pairs.T]
+            tolls += layer.prices[layer.prices > 0].min() * ((one != other) & (one * other > 0))
+    round_them = (cable_price + paid * lowest) * np.maximum(0.99 * _OUT_AND_BACK - metres, 0)
+    return np.asarray(paid * lowest * metres + np.minimum(paid * tolls, round_them))
+
+
+def _sides(layer: PricedLayer, region: Geometry, points: Geometries) -> Indices:
+    """Number from 1 the pieces into which a layer cuts a region, and give each point's, or 0."""
+    shapes = layer.shapes[layer.prices > 0]
+    is_area = shapely.get_dimensions(shapes) == 2
+    lines = [region.exterior, *shapes[~is_area], shapely.union_all(shapes[is_area]).boundary]
+    faces = shapely.get_parts(shapely.polygonize([shapely.union_all(lines)]))
+    face, point = shapely.STRtree(points).query(faces, "contains_properly")
+    sides = np.zeros(len(points), np.intp)
+    sides[point] = face + 1
+    return sides
