@@ -109,7 +109,7 @@ def _metres_alongside(gap: float, a: complex, b: complex, leg: Record) -> float:
         metres += gap * ((a != c) & (a != d) & (distances(a, c, d) < gap))
         metres += gap * ((b != c) & (b != d) & (distances(b, c, d) < gap))
         a, b, c, d = c, d, a, b
-    length = norm(b - a)
+    length, is_fork = norm(b - a), ((a == c) | (a == d)) != ((b == c) | (b == d))
     back = (b - a).conjugate() * (1 / max(length, 1e-9))
     c, d = (leg.start - a) * back, (leg.end - a) * back
     if c.real > d.real:
@@ -120,7 +120,7 @@ def _metres_alongside(gap: float, a: complex, b: complex, leg: Record) -> float:
     slope = slope if abs(slope) > 1e-12 else 1e-12
     one, other = c.real - (gap + c.imag) / slope, c.real + (gap - c.imag) / slope
     beside = min(length, d.real, max(one, other)) - max(0.0, c.real, min(one, other))
-    return float(metres + max(beside, 0.0))
+    return float(metres + max(beside - is_fork * gap / _FAN, 0.0))
 
 
 @routine

@@ -11,8 +11,7 @@ from windgrid.geometry.cheapest_paths.pricing import cell_of, crowding_cost, gro
 from windgrid.geometry.cheapest_paths.tables import GraphArrays, PriceGrid
 from windgrid.geometry.segments import dot, norm
 from windgrid.geometry.shortest_paths.legs import allowed_crossings, leg_crossings
-from windgrid.geometry.shortest_paths.search import _pop as pop_best
-from windgrid.geometry.shortest_paths.search import _sift_up as sift_up
+from windgrid.geometry.shortest_paths.search import pop_best, sift_up
 from windgrid.geometry.shortest_paths.tables import NOWHERE, SETTLED, UNSEEN, CellGrid
 from windgrid.runtime.native import as_int64, kernel, routine
 
