@@ -27,6 +27,7 @@ class Line(NamedTuple):
     kind: str = ""  # as windgrid writes it
     labels: tuple[str, str] = ("", "")  # the grid labels of its source and its target
     cable_type: str | None = None
+    origin: int = 0  # which of an option's sources it is from
     is_by_name: bool = False  # the names say what it joins, and its path only how it bends
 
     @property
@@ -65,7 +66,7 @@ class Contents:
 
     def with_record(self, record: Mapping[str, Any]) -> Self:
         """Add what the record of a run says, and retire the cables that a revision removed."""
-        route = record.get("route") or {}
+        route = record["route"] if isinstance(record.get("route"), Mapping) else {}
         removed = [cable.get("id") for cable in (route.get("revision") or {}).get("removed", [])]
         removed += [line.id for line in self.lines if line.kind == "removed"]
         retired = filter(None, [*route.get("retired_ids", ()), *removed])

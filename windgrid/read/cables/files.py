@@ -35,6 +35,7 @@ from windgrid.read.cables.plants import windio_contents
 from windgrid.read.cables.points import SitePoints
 from windgrid.runtime.errors import WindgridError, listing, notify
 
+_KINDS = ("turbine", "substation", "junction")
 _WORKBOOKS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 _TEXT = (".csv", ".tsv", ".txt", ".dat", ".psv", "")
 _OUR_OTHER_LAYERS = re.compile(
@@ -85,7 +86,10 @@ def _with_points(found: Contents, path: Path) -> Contents:
         points = [
             Point(name, (x, y), kind, as_text(attributes.get("grid_label")) or None)
             for farm in site.farms
-            for kind, part in (("turbine", farm.turbines), ("substation", farm.substations))
+            for kind, part in zip(
+                _KINDS, (farm.turbines, farm.substations, farm.junctions), strict=True
+            )
+            if part is not None
             for name, (x, y), attributes in zip(
                 part.ids, part.positions.tolist(), part.attributes, strict=True
             )

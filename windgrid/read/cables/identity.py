@@ -32,8 +32,17 @@ def earlier_points(
     claims = defaultdict(list)
     for line in lines:
         if line.path is not None and line.source and line.target:
-            claims[line.source].append(line.path[0])
-            claims[line.target].append(line.path[-1])
+            tips = line.path[[0, -1]]
+            gaps, nearest = today.nearest(tips)
+            at = [
+                today.ids[n] if gap <= _SAME_PLACE else None
+                for gap, n in zip(gaps, nearest, strict=True)
+            ]
+            # Without a list of the points, only today's show that a line was drawn backwards.
+            if not listed and _is_backwards(at, line):
+                tips = tips[::-1]
+            claims[line.source].append(tips[0])
+            claims[line.target].append(tips[1])
     points = {point.id: point for point in listed}
     if not points:
         for name, ends in claims.items():
@@ -56,6 +65,11 @@ def earlier_points(
         best = np.argmax(_agreeing(space) * valid)
         points[name] = points.get(name, Point(name, (0, 0)))._replace(position=tuple(ends[best]))
     return list(points.values())
+
+
+def _is_backwards(at: Sequence[str | None], line: Line) -> bool:
+    """Say whether the points at a line's ends are those that it names, in the other order."""
+    return any(at) and at[0] in (line.target, None) and at[1] in (line.source, None)
 
 
 def _agreeing(space: Floats) -> Floats:
@@ -114,7 +128,7 @@ def successors(earlier: Sequence[Point], today: SitePoints) -> dict[str, str]:
         shares = gaps / np.where(same_id, _MOVED_WITH_ID * spacings, reach)
         shares[same_id & is_station] = 0
         kinds = np.array([earlier[old].kind or "" for old in olds])[:, None]
-        shares[(kinds != "") & ((kinds == "substation") != is_station)] = 1
+        shares[(kinds != "") & (kinds != np.array([today.kinds[new] for new in news]))] = 1
         for row, column in zip(*linear_sum_assignment(np.minimum(shares, 1)), strict=True):
             if shares[row, column] < 1:
                 match(olds[row], news[column])

@@ -1,27 +1,31 @@
 """One reader for `--network`, `--start-from`, `--keep` and `--forbid`."""
 
 import math
-from collections import defaultdict
+import re
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import product
+from itertools import chain, count, product
 
 import numpy as np
 from scipy.spatial import KDTree
 
-from windgrid.geometry.arrays import Coordinates
+from windgrid.geometry.arrays import Coordinates, Floats
 from windgrid.geometry.crs import POSITION_DECIMALS
 from windgrid.model.farm import NumberedFarm
 from windgrid.model.names import claim_name
 from windgrid.model.site import Site
 from windgrid.read.cables.contents import Contents, GivenCable, GivenNetwork, Line, Loose, Point
 from windgrid.read.cables.identity import earlier_points, points_in_bare_lines, successors
+from windgrid.read.cables.junctions import find_junctions
 from windgrid.read.cables.points import SitePoints
 from windgrid.read.cables.snapping import FREE, Snapper, Span
 from windgrid.read.cables.sources import contents_of
+from windgrid.read.vocabulary import name_pattern
 from windgrid.runtime.errors import WindgridError, counted, listing, notify, warn
 
 _LINK_KINDS = ("grid", "supplement", "feeder")
+_JUNCTION_NAME = re.compile(r"(?i)(jb?|(j|junction)?[ _-]?box|junction|joint|muffe)[ _-]?\d*")
 _SAME_PLACE = 0.5  # metres
 
 
@@ -43,13 +47,25 @@ def read_network(
         )
     if not any(part.lines for part in parts):
         raise WindgridError(f"{label}: holds no cable. Give {option} a network that has some.")
-    network = _Reader(label, parts, today, earlier).network()
+    reader = _Reader(label, parts, today, earlier)
+    network = reader.network()
     if not network.cables:
         cause = f" {network.loose[0].message}" if network.loose else ""
         raise WindgridError(
             f"{label}: has no cable between two points of {site.label}.{cause} Check that it "
             "belongs to this site, and that both have the right CRS."
         )
+    joined: set[frozenset[str]] = set()
+    for number, part in enumerate(parts):
+        own = reader.pairs_by_origin[number]
+        if not own and part.label != option:
+            warn(f"{part.label}: {option} leaves it out, as it joins no two points of the site.")
+        elif again := set(filter(None, own & joined)):
+            warn(
+                f"{part.label}: an earlier {option} has {len(again):,} of its cables too. They are "
+                "all read as one network, so give only one file of each design."
+            )
+        joined |= own
     return network
 
 
@@ -67,6 +83,11 @@ def read_demanded(
     if network.loose:
         more = f" So do {len(network.loose) - 1:,} more." if len(network.loose) > 1 else ""
         raise WindgridError(f"{network.loose[0].message}{more} Correct that, or leave it out.")
+    if network.junctions and option == "--forbid":
+        raise WindgridError(
+            f"{listing(part.label for part in parts)}: its lines meet at junction boxes that the "
+            "site does not have. Give --forbid cables between points of the site."
+        )
     return network
 
 
@@ -76,8 +97,11 @@ class _Reader:
     ) -> None:
         self.label, self.today, self.earlier = label, today, earlier
         self.files = tuple(dict.fromkeys(file.absolute() for part in parts for file in part.files))
-        self.parts = parts = [_placed(part, today) for part in parts]
-        self.lines = [line for part in parts for line in part.lines]
+        self.parts = parts = _with_distinct_ids([_placed(part, today) for part in parts], today)
+        self.lines = [
+            line._replace(origin=number) for number, part in enumerate(parts) for line in part.lines
+        ]
+        self.pairs_by_origin: dict[int, set[frozenset[str]]] = defaultdict(set)
         self.drawn = [line for line in self.lines if line.is_drawn]
         self.cables: list[GivenCable] = []
         self.removed: list[GivenCable] = []
@@ -86,15 +110,16 @@ class _Reader:
         # The source's own points, and what each is called today.
         listed = [point for part in parts for point in part.points]
         self.points = earlier_points(self.drawn, listed, today) if earlier else listed
+        self.points = [_with_kind(point, today) for point in self.points]
         self.renamed = successors(self.points, today)
         self.taken = taken = {name.casefold() for name in today.ids}
         # The points that the network brings with it, by their kind. They join today's.
         self.added: dict[str, dict[str, tuple[float, float]]] = {"junction": {}, "substation": {}}
-        for part in parts:
-            for point in filter(part.is_added, part.points):
-                if point.id not in self.renamed:
-                    kind = "junction" if point.kind == "junction" else "substation"
-                    self.renamed[point.id] = self._add_point(point.id, point.position, kind)
+        brought = {point.id for part in parts for point in part.points if part.is_added(point)}
+        for point in self.points:
+            if point.id not in self.renamed and (point.id in brought or point.kind == "junction"):
+                kind = point.kind or "substation"
+                self.renamed[point.id] = self._add_point(point.id, point.position, kind)
         if earlier and self.drawn and not self._fit_the_lines(self.points):
             self.points = points_in_bare_lines(self.drawn, today)
             self.renamed = {name: name for name in today.ids}
@@ -197,6 +222,7 @@ class _Reader:
         is_sound = cable.source != cable.target and self._share_a_farm(*cable[:2])
         if is_sound:
             self.cables.append(cable)
+            self.pairs_by_origin[line.origin].add(frozenset(cable[:2]))
         elif self.earlier and cable.source != cable.target:
             self.removed.append(cable)
         else:
@@ -246,8 +272,13 @@ class _Reader:
         if (shift := np.hypot(*snapper.shift)) >= 0.5:
             notify(f"{self.label}: the lines all lie {shift:.1f} m off, and were moved back.")
 
+        spans, places = find_junctions(snapper)
+        found = farm.to_positions(places).round(POSITION_DECIMALS) if len(places) else places
+        points = [*points, *self._junctions(found, len(points), spans, lines)]
+        positions = np.array([point.position for point in points])
+
         redrawn, stretched, seen = [], [], set()
-        for span in snapper.spans():
+        for span in spans:
             line = lines[span.lines[0]]
             path = farm.to_positions(span.path).round(POSITION_DECIMALS)
             if FREE in span[:2]:
@@ -256,7 +287,7 @@ class _Reader:
             path[[0, -1]] = positions[list(span[:2])]
             ends = points[span.start].id, points[span.end].id
             said = named[span.lines[0]]
-            is_as_said = len(said) < 2 or {*said} == {*span[:2]}
+            is_as_said = len(said) < 2 or {end for end in span[:2] if end < len(number)} <= {*said}
             if said == [span.end, span.start]:
                 ends, path = ends[::-1], path[::-1]
             redrawn += [] if is_as_said else [line.id or f"{line.source}-{line.target}"]
@@ -277,6 +308,9 @@ class _Reader:
                 cable_type=next(filter(None, (lines[i].cable_type for i in span.lines)), None),
             )
             seen.add(span.lines[0])
+            for piece in span.lines[1:]:
+                if lines[piece].origin != line.origin:
+                    self.pairs_by_origin[lines[piece].origin].add(frozenset())
             self._add(cable, line, path)
         if redrawn:
             notify(
@@ -289,6 +323,57 @@ class _Reader:
                 f"its turbine or substation, for {counted(len(stretched), 'cable')}: "
                 f"{listing(name for _, name in stretched)}."
             )
+
+    def _junctions(
+        self, positions: Coordinates, first: int, spans: Sequence[Span], lines: Sequence[Line]
+    ) -> list[Point]:
+        """Add the junctions where lines meet, under the names that those give them, or else J1."""
+        found = []
+        for number, (x, y) in enumerate(positions.tolist(), first):
+            meeting = {s.lines[-side] for s in spans for side in (0, 1) if s[side] == number}
+            names = Counter(end for line in sorted(meeting) for end in lines[line].ends if end)
+            own = (name for name, _ in names.most_common() if not self.today.is_name(name))
+            numbered = (f"J{n}" for n in count(1) if not self.today.is_name(f"J{n}"))
+            name = next(one for one in chain(own, numbered) if one.casefold() not in self.taken)
+            found.append(Point(self._add_point(name, (x, y), "junction"), (x, y), "junction"))
+        if found:
+            notify(
+                f"{self.label}: lines meet away from the site's points, so these junction boxes "
+                f"were added: {listing(point.id for point in found)}."
+            )
+        return found
+
+
+def _with_kind(point: Point, today: SitePoints) -> Point:
+    """Tell a junction box from a removed turbine by its name, where only lines name it."""
+    if point.kind or not _JUNCTION_NAME.fullmatch(point.id):
+        return point
+    is_series = name_pattern(point.id) in set(map(name_pattern, today.ids))
+    return point if is_series else point._replace(kind="junction")
+
+
+def _with_distinct_ids(parts: Sequence[Contents], today: SitePoints) -> list[Contents]:
+    """Rename a point whose id an earlier source gave to another, as each may count from 0."""
+    places: dict[str, Floats] = {}
+    distinct = []
+    for part in parts:
+        own = {one.id: today.in_space(np.array([one.position]))[0] for one in part.points}
+        names = {
+            name: f"{name} of {part.label}"
+            for name, place in own.items()
+            if math.dist(places.setdefault(name, place), place) > _SAME_PLACE
+        }
+        if names:
+            lines = [
+                line._replace(source=names.get(a, a), target=names.get(b, b))
+                for line in part.lines
+                for a, b in [line.ends]
+            ]
+            points = [one._replace(id=names.get(one.id, one.id)) for one in part.points]
+            placed = tuple(names.get(name, name) for name in part.placed_substations)
+            part = replace(part, lines=lines, points=points, placed_substations=placed)
+        distinct.append(part)
+    return distinct
 
 
 def _loose_message(line: Line, span: Span, points: Sequence[Point]) -> str:

@@ -60,8 +60,8 @@ class Snapper:
         paths: Sequence[Coordinates],
         named: Sequence[Sequence[int]],
     ) -> None:
-        self._xy, self._is_substation, self._standoff = xy, is_substation, standoff
-        self._named = named
+        self._xy, self._is_substation, self.standoff = xy, is_substation, standoff
+        self.named = named
         self._tree, self._shapes = KDTree(xy), shapely.STRtree(shapely.points(xy))
         self._reach = standoff * np.where(is_substation, _SUBSTATION_REACH, TURBINE_REACH)
         ends = np.vstack([path[[0, -1]] for path in paths])
@@ -70,6 +70,18 @@ class Snapper:
         self._ends = ends - self.shift
         self._sure = float(np.clip(_ERRORS * error, _EXACT * standoff, standoff / 2))
         self._near = float(np.clip(_ERRORS * error, _PASSING * standoff, TURBINE_REACH * standoff))
+
+    @property
+    def point_count(self) -> int:
+        return len(self._xy)
+
+    def substations(self) -> list[int]:
+        return list(map(int, np.flatnonzero(self._is_substation)))
+
+    def free_ends(self) -> Coordinates:
+        """Return the ends of lines that are away from every point."""
+        gaps, nearest = self._tree.query(self._ends)
+        return np.asarray(self._ends[gaps > self._reach[nearest]])
 
     def spans(self) -> Iterator[Span]:
         chains = list(self._chains())
@@ -105,7 +117,7 @@ class Snapper:
             return np.zeros(2), 0.0
         shift = np.median(misses, axis=0)
         size, rest = np.hypot(*shift), float(np.median(np.hypot(*(misses - shift).T)))
-        if len(set(points[at_point])) > 1 and max(5 * rest, 0.05) < size <= self._standoff:
+        if len(set(points[at_point])) > 1 and max(5 * rest, 0.05) < size <= self.standoff:
             return shift, rest
         return np.zeros(2), error
 
@@ -114,7 +126,7 @@ class Snapper:
         gaps, nearest = self._tree.query(self._ends)
         points, is_settled = [], []
         for end, (gap, point) in enumerate(zip(gaps.tolist(), nearest.tolist(), strict=True)):
-            named = list(self._named[end // 2])[:: -1 if end % 2 else 1]
+            named = list(self.named[end // 2])[:: -1 if end % 2 else 1]
             # Of points in one place, the attributes say which is meant.
             metres = [np.hypot(*(self._xy[one] - self._ends[end])) for one in named]
             meant = [one for one, m in zip(named, metres, strict=True) if m <= gap + self._sure]
@@ -127,7 +139,7 @@ class Snapper:
         for end, point in enumerate(points):
             other = int(others[end, 0] if others[end, 0] != end else others[end, 1])
             gap, to_third = apart[end, 1:]
-            most = self._standoff if point == FREE else min(self._sure, 0.1 * gaps[end])
+            most = self.standoff if point == FREE else min(self._sure, 0.1 * gaps[end])
             if is_settled[end] or gap > most or to_third <= 2 * gap + 0.01:
                 continue
             # Two feeders may end together at the edge of their substation.
@@ -158,10 +170,14 @@ class Snapper:
         Near misses are taken in the order of their distance, as in Kruskal's algorithm.
         """
         connected = UnionFind()
-        connected.union(*np.flatnonzero(self._is_substation).tolist())
-        passes = []
+        connected.union(*self.substations())
+        passes, tree = [], shapely.STRtree([shapely.linestrings(chain.path) for chain in chains])
         for number, chain in enumerate(chains):
             connected.union(("chain", number), *(end for end in chain.ends if end != FREE))
+            # An end on another line is a junction, or a joint between pieces in one trench.
+            for tip in shapely.points(chain.path[[0, -1]])[np.equal(chain.ends, FREE)]:
+                met = tree.query(tip, "dwithin", self.standoff).tolist()
+                connected.union(*(("chain", other) for other in met))
             passes += [(*one, number) for one in self._passes(chain)]
         for is_doubtful, _, along, point, number in sorted(passes):
             if not is_doubtful or connected[point] != connected["chain", number]:
@@ -172,7 +188,7 @@ class Snapper:
         """Yield each place near a point: whether it is in doubt, its distance, where, and which."""
         path, line = chain.path, shapely.linestrings(chain.path)
         # A line that ends where its attributes say joins others only by a vertex.
-        is_one_cable = set(self._named[chain.lines[0]]) == set(chain.ends)
+        is_one_cable = set(self.named[chain.lines[0]]) == set(chain.ends)
         steps = np.diff(path, axis=0)
         squares = np.maximum((steps**2).sum(axis=1), 1e-12)
         for point in sorted(self._shapes.query(line, "dwithin", self._reach.max()).tolist()):
@@ -230,7 +246,7 @@ class Snapper:
         centre, radius = self._xy[point], 1.5 * gap
         beyond = np.flatnonzero(np.hypot(*(path[:-1] - centre).T) > radius)
         kept = path[: beyond[-1] + 1 if len(beyond) else 1]
-        if gap > _PASSING * self._standoff and len(beyond):
+        if gap > _PASSING * self.standoff and len(beyond):
             # Where the step from the last vertex outside the circle enters it.
             offset, step = kept[-1] - centre, path[len(kept)] - kept[-1]
             share = np.roots(
