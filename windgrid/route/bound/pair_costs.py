@@ -6,9 +6,10 @@ import numpy as np
 
 from windgrid.geometry.arrays import Coordinates, Floats, Indices
 from windgrid.geometry.crs import GEOD, metres_between
+from windgrid.graph import PLANE_ERROR
 from windgrid.model.costs import CostModel
 from windgrid.model.farm import NumberedFarm
-from windgrid.route.laying import least_lengths
+from windgrid.route.laying import least_ground_costs, least_lengths
 from windgrid.route.problem.request import Request
 
 _SCALE_MARGIN = 2e-4  # more than a UTM zone's scale changes within the reach of a detour
@@ -26,8 +27,12 @@ class PairCosts:
         self._farm, self._cost_model = farm, cost_model
         self._detours = _detours(farm)
         count, points = farm.turbine_count, np.arange(len(farm.ids))
-        self.lengths = _distances(request)
+        self.lengths = metres = _distances(request)
         self.prices = cost_model.link_prices(farm, np.column_stack([0 * points, points]))[None]
+        if farm.ground:
+            self.prices = self.prices.repeat(count, axis=0)
+            pairs = np.argwhere(np.triu(np.isfinite(metres)))
+            self._price(pairs, metres[*pairs.T])
         at_ends = cost_model.end_metres(farm)
         self.lengths *= cost_model.length_factor
         self.lengths += at_ends[:count, None]
@@ -44,9 +49,13 @@ class PairCosts:
         if self._detours is None or not new.any():
             return
         pairs = np.unique(np.sort(np.column_stack([source[new], target[new]])), axis=0)
-        lengths = self._cost_model.order_lengths(self._farm, pairs, self._detours(pairs))
-        self._set(self.lengths, pairs, np.maximum(self.lengths[*pairs.T], lengths))
         self._set(self._is_measured, pairs, True)
+        metres = self._detours(pairs)
+        lengths = self._cost_model.order_lengths(self._farm, pairs, metres)
+        is_longer = lengths > self.lengths[*pairs.T]
+        self._set(self.lengths, pairs[is_longer], lengths[is_longer])
+        if self._farm.ground and is_longer.any():
+            self._price(pairs[is_longer], metres[is_longer])
 
     def link_prices(self, source: Indices, target: Indices) -> Floats:
         return np.broadcast_to(self.prices, self.lengths.shape)[source, target]
@@ -64,6 +73,13 @@ class PairCosts:
         self.prices = np.broadcast_to(self.prices, self.lengths.shape).copy()
         self._set(self.prices, kept, -price * lengths)
         return float(paid)
+
+    def _price(self, pairs: Indices, metres: Floats) -> None:
+        farm, cost_model = self._farm, self._cost_model
+        cheapest = float(cost_model.prices(0)) * cost_model.length_factor
+        ground = least_ground_costs(farm, pairs, metres, cheapest, cost_model.options.shared_trench)
+        ground = ground / PLANE_ERROR if farm.geographic else ground
+        self._set(self.prices, pairs, cost_model.link_prices(farm, pairs, ground))
 
     @staticmethod
     def _set(matrix: np.ndarray, pairs: Indices, values: Floats | bool) -> None:

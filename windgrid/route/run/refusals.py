@@ -52,13 +52,6 @@ def refuse_unfit_farms(label: str, farms: Sequence[NumberedFarm]) -> None:
 def refuse_by_counting(request: Request, options: RouteOptions, cost_model: CostModel) -> None:
     """Refuse limits that leave too little room for the turbines."""
     farm, demands = request.farm, cost_model.demands(request.farm)
-    if heavy := [
-        point for point, own in enumerate(demands.tolist()) if not cost_model.carries(own)
-    ]:
-        raise WindgridError(
-            f"{farm.label}: the largest cable carries {cost_model.limit:.4g} MW, which is less "
-            f"than the power of {farm.named(heavy)}. Add a larger type to --cables."
-        )
     substations = range(farm.turbine_count, len(farm.ids))
     _refuse_overfull(farm.label, demands, len(substations), options, cost_model)
     for substation in substations:
