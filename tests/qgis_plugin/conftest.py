@@ -2,6 +2,7 @@ import os
 
 import pytest
 from qgis_harness import ALGORITHMS, QGIS_PYTHON, Profile, Qgis
+from qgis_sites import PLACES, UTM, shape
 
 from windgrid.qgis_plugin.archive import plugin_zip
 
@@ -33,3 +34,12 @@ def qgis(running_qgis):
     """QGIS with the plugin installed from its zip, and an empty project."""
     yield running_qgis
     running_qgis.reset()
+
+
+@pytest.fixture
+def site(qgis):
+    *turbines, hub = ([shape(id), id] for id in PLACES)
+    return {
+        "INPUT": qgis.memory_layer("Plan", f"Point?{UTM}&field=name", turbines),
+        "SUBSTATIONS": qgis.memory_layer("Hub", f"Point?{UTM}&field=name", [hub]),
+    }

@@ -125,6 +125,24 @@ def choose_from_menu(text, *names):
     return opened
 
 
+def open_dialog(algorithm, values, typed=()):
+    """Return the boxes that show, and the values after adding rows of (table, layer, text)."""
+    dialog = processing.createAlgorithmDialog(algorithm, values)
+    dialog.show()
+    for name, layer, text in typed:
+        table = dialog.findChild(QtWidgets.QWidget, name)
+        table.findChild(QtWidgets.QPushButton).click()
+        layers, value = table.findChildren(QtWidgets.QComboBox)[-2:]
+        layers.setLayer(project.mapLayer(layer))
+        value.setEditText(text)
+    wrappers = dialog.mainWidget().wrappers
+    shown = [name for name, wrapper in wrappers.items() if wrapper.wrappedWidget().isVisible()]
+    held = {name: wrappers[name].parameterValue() for name, *_ in typed}
+    dialog.close()
+    delete_closed_dialogs()
+    return shown, held
+
+
 def delete_closed_dialogs():
     """Do as the desktop's event loop would. One that lingers crashes when a layer is added."""
     application.sendPostedEvents(None, QtCore.QEvent.Type.DeferredDelete)
@@ -322,8 +340,9 @@ def run_in_dialog(algorithm, cancel_at=None, **values):
 
 def new_layers(before):
     """Describe each new layer, under a name that follows from its fields."""
-    roles = {"length_m": "links", "degree": "points", "fault": "faults", "number": "rows"}
-    roles |= {"source": "removed"}
+    roles = {"angle": "crossings", "circuits": "trenches", "estimate": "places", "degree": "points"}
+    roles |= {"load": "links", "crosses": "links", "length_m": "exports", "source": "removed"}
+    roles |= {"fault": "faults", "number": "rows"}
     return {
         next((roles[f] for f in roles if f in layer.fields().names()), "zones"): described(layer)
         for key, layer in project.mapLayers().items()

@@ -138,7 +138,6 @@ def test_the_choices_and_defaults_are_the_commands(qgis, algorithm):
     assert sorted(found["OBJECTIVE"]["choices"]) == sorted(["auto", *options.OBJECTIVES])
     assert found["OBJECTIVE"]["default"] == options.BuildOptions().objective
     assert found["DETOURS"]["default"] == (algorithm == ROUTE)
-    assert not any(found[name]["advanced"] for name in ("CLEARANCE", "DETOURS", "LABELS"))
 
 
 def test_a_script_or_model_for_the_first_release_still_runs(qgis):

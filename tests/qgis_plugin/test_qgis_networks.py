@@ -9,35 +9,9 @@ import pytest
 import shapely
 import yaml
 from qgis_harness import CHECK, ROUTE, stand_in
+from qgis_sites import TWO_STRINGS, UTM, cables, shape
 
 from windgrid.cli.commands import windgrid
-
-UTM = "crs=EPSG:32632"
-EAST, NORTH = 500_000, 6_100_000
-# Two rows of three, with the substation to their west.
-PLACES = {f"{'AB'[y]}{x + 1}": (600 * x, -900 * y) for y in range(2) for x in range(3)}
-PLACES["OSS"] = (-600, -450)
-TWO_STRINGS = {"A1-OSS", "A1-A2", "A2-A3", "B1-OSS", "B1-B2", "B2-B3"}
-
-
-def shape(*places):
-    """Return the WKT of a point or a line, from ids or from metres."""
-    points = [(EAST + x, NORTH + y) for x, y in (PLACES.get(place, place) for place in places)]
-    return (shapely.LineString(points) if len(points) > 1 else shapely.Point(points)).wkt
-
-
-def cables(run):
-    assert "links" in run, run
-    return {"-".join(sorted([row["source"], row["target"]])): row for row in run["links"]["rows"]}
-
-
-@pytest.fixture
-def site(qgis):
-    *turbines, hub = ([shape(id), id] for id in PLACES)
-    return {
-        "INPUT": qgis.memory_layer("Plan", f"Point?{UTM}&field=name", turbines),
-        "SUBSTATIONS": qgis.memory_layer("Hub", f"Point?{UTM}&field=name", [hub]),
-    }
 
 
 def test_each_option_becomes_a_flag_that_the_command_has(qgis, site, tmp_path):
@@ -49,12 +23,18 @@ def test_each_option_becomes_a_flag_that_the_command_has(qgis, site, tmp_path):
         **{"SUBSTATION_CAPACITY": 40, "ASSIGN_FIELD": "name", "BOUND": True, "TIME_LIMIT": 9},
         **{"KEEP": lines, "FORBID": lines, "KEEP_PAIRS": "A1:A2", "FORBID_PAIRS": "B1:B2"},
         **{"CLEARANCE": 50, "MAX_LENGTH": 2000, "SPLIT_AT": 5000, "LABELS": True},
+        **{"SETBACK": 5, "RING_RATING": 0.5, "CABLE_SPACING": 40, "FEEDER_COST": 1_500_000},
+        **{"FREQUENCY_HZ": 60, "DEPTH_FIELD": "name", "END_ALLOWANCE": 10, "SLACK": 2.5},
+        **{"TRENCH_COST": 0, "CORRIDOR_WIDTH": 8, "SHARED_TRENCH": 0, "DERATING": "0.9,0.8"},
     }
     expected = {
         *("--cables=3:100", "--topology=branched", "--max-branches=2", "--max-feeders=4"),
         *("--turbine-mw=8.5", "--voltage-kv=66", "--power-factor=0.95", "--loss-value=3000"),
         *("--substation-capacity=40", "--assign-by=name", "--bound", "--keep=a1:a2"),
         *("--keep=qgis_keep.gpkg", "--forbid=qgis_forbid.gpkg", "--forbid=b1:b2"),
+        *("--setback=5", "--ring-rating=0.5", "--cable-spacing=40", "--frequency-hz=60"),
+        *("--depth=name", "--end-allowance=10", "--slack=2.5", "--feeder-cost=1500000"),
+        *("--trench-cost=0", "--corridor-width=8", "--shared-trench=0", "--derating=0.9,0.8"),
     }
     for name, run, own in [
         ("route", qgis.route(**site, **rules, PROVE=True), "--prove"),
@@ -184,6 +164,7 @@ def test_the_menu_fills_in_the_site_and_rules_of_the_last_run(qgis, site, tmp_pa
 
 def test_what_cannot_work_is_refused_before_the_search(qgis, site, tmp_path):
     assert "only one" in qgis.route(**site, CAPACITY=3, CABLE_PRICES="3:100")["error"]
+    assert "only one" in qgis.route(**site, CAPACITY=3, DEPTH=0, DEPTH_FIELD="name")["error"]
     error = qgis.route(**site, CAPACITY=3, ORBIT=tmp_path / "layout.csv")["error"]
     assert "must end with .orbit.csv" in error
     lines = qgis.memory_layer("Drawn", f"LineString?{UTM}", [[shape("A1", "B1")]])

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import shlex
 import tempfile
+from collections.abc import Iterable
 from pathlib import Path
 
 from qgis.core import (
@@ -13,23 +14,27 @@ from qgis.core import (
     QgsProcessingException,
     QgsProcessingFeedback,
     QgsProcessingOutputNumber,
+    QgsProcessingParameterDefinition,
     QgsProcessingUtils,
 )
 from qgis.PyQt.QtGui import QIcon
+from qgis.PyQt.QtWidgets import QWidget
 
 from . import command, destinations, help_texts, last_run, loading, parameters, settings
-from .arguments import CommandArguments
-from .messages import Log, printable
+from .arguments import NUMBER_OR_FIELD, CommandArguments
+from .messages import Log, printable, short_label
 from .outputs import OutputLayers
 from .result import ResultFile
+from .sources import is_set
 
 ICON = str(Path(__file__).with_name("icon.svg"))
 
-# Figures for models and scripts. Each of the first three is the sum of a field of the cables.
-_TOTALS = {"LENGTH_M": "length_m", "COST": "cost", "LOSS_KW": "loss_kw"}
+# Figures for models and scripts. These are the sums of fields of the cables.
+_TOTALS = {"LENGTH_M": "length_m", "ORDER_LENGTH_M": "order_length_m", "LOSS_KW": "loss_kw"}
 _FIGURES = {
     "LENGTH_M": "Length of all cables, in metres",
-    "COST": "Cost of all cables",
+    "ORDER_LENGTH_M": "Length to order, in metres",
+    "COST": "Whole cost",
     "LOSS_KW": "Losses at full output, in kW",
     "GAP": "Gap to the lower bound, as a share",
 }
@@ -49,6 +54,18 @@ class _SiteAlgorithm(QgsProcessingAlgorithm):
 
     def createInstance(self) -> _SiteAlgorithm:
         return type(self)()
+
+    def createCustomParametersWidget(self, parent: QWidget | None = None) -> QWidget | None:
+        try:
+            from .dialog import GroupedDialog
+
+            return GroupedDialog(self.create(), parent)
+        except (ImportError, AttributeError):
+            return None  # it rests on parts that QGIS may change. Its plain dialog does the same
+
+    def _add_parameters(self, definitions: Iterable[QgsProcessingParameterDefinition]) -> None:
+        for definition in definitions:
+            self.addParameter(parameters.with_help(definition))
 
     def prepareAlgorithm(
         self,
@@ -78,7 +95,7 @@ class _SiteAlgorithm(QgsProcessingAlgorithm):
             feedback.cancel()
             raise QgsProcessingException("Cancelled. No output was written.")
 
-        turbines = given.layers["INPUT"]
+        turbines = given.layers[0]
         if result.is_local:
             log.report("warning", f"There is no CRS for {turbines.label}; metres are assumed.")
 
@@ -86,7 +103,7 @@ class _SiteAlgorithm(QgsProcessingAlgorithm):
             faults = f"{result.fault_count} fault{'s' * (result.fault_count > 1)}"
             log.report("warning", f'The network has {faults}. See the output "Faults".')
 
-        outputs = OutputLayers(result, list(given.layers.values()), log.reworded)
+        outputs = OutputLayers(result, given.layers, log.reworded)
         stack, written = loading.LayerStack(context), {}
         for definition in self.destinationParameterDefinitions():
             name = definition.name()
@@ -98,7 +115,7 @@ class _SiteAlgorithm(QgsProcessingAlgorithm):
                     output, turbines.crs, self, values, name, context, feedback
                 )
                 stack.add(name, written[name], output.style, hide=is_optional and not output.rows)
-        if "START_FROM" in given.layers:
+        if is_set(values.get("START_FROM")):
             stack.rename(written["CABLES"], "Cables", "Revised cables")
         return {**written, **given.files, **self._figures(result)}
 
@@ -117,22 +134,25 @@ class BuildAlgorithm(_SiteAlgorithm):
         return help_texts.BUILD
 
     def initAlgorithm(self, configuration: dict[str, object] | None = None) -> None:
-        for definition in parameters.for_build():
-            self.addParameter(definition)
+        self._add_parameters(parameters.for_build())
 
 
 class _NetworkAlgorithm(_SiteAlgorithm):
     def checkParameterValues(
         self, values: dict[str, object], context: QgsProcessingContext
     ) -> tuple[bool, str]:
-        given = [name for name in ("CAPACITY", "CABLE_TYPES", "CABLE_PRICES") if values.get(name)]
+        for number, field in NUMBER_OR_FIELD.items():
+            if is_set(values.get(number)) and is_set(values.get(field)):
+                return False, f"Fill in only one of these: {self._either(number, field)}."
+        ratings = ("CAPACITY", "CABLE_TYPES", "CABLE_PRICES")
+        given = [name for name in ratings if is_set(values.get(name))]
         if len(given) > 1 or (not given and self.name() == "route"):
-            return False, (
-                f"Fill in {'only ' * bool(given)}one of these: "
-                '"Most turbines on a string" (CAPACITY), "Cable types" (CABLE_TYPES) or '
-                '"Cable prices" (CABLE_PRICES).'
-            )
+            return False, f"Fill in {'only ' * bool(given)}one of these: {self._either(*ratings)}."
         return super().checkParameterValues(values, context)
+
+    def _either(self, *names: str) -> str:
+        labels = (short_label(self.parameterDefinition(name).description()) for name in names)
+        return " or ".join(f"{label} ({name})" for label, name in zip(labels, names))
 
     def _add_figures(self, **more: str) -> None:
         for name, label in {**_FIGURES, **more}.items():
@@ -140,7 +160,7 @@ class _NetworkAlgorithm(_SiteAlgorithm):
 
     def _figures(self, result: ResultFile) -> dict[str, float | None]:
         totals = {name: result.layers["links"].total(field) for name, field in _TOTALS.items()}
-        return {**totals, "GAP": result.gap}
+        return {**totals, "COST": result.cost, "GAP": result.gap}
 
 
 class RouteAlgorithm(_NetworkAlgorithm):
@@ -154,8 +174,7 @@ class RouteAlgorithm(_NetworkAlgorithm):
         return help_texts.ROUTE
 
     def initAlgorithm(self, configuration: dict[str, object] | None = None) -> None:
-        for definition in parameters.for_route():
-            self.addParameter(definition)
+        self._add_parameters(parameters.for_route())
         self._add_figures()
 
 
@@ -170,8 +189,7 @@ class CheckAlgorithm(_NetworkAlgorithm):
         return help_texts.CHECK
 
     def initAlgorithm(self, configuration: dict[str, object] | None = None) -> None:
-        for definition in parameters.for_check():
-            self.addParameter(definition)
+        self._add_parameters(parameters.for_check())
         self._add_figures(FAULT_COUNT="Number of faults")
 
     def _figures(self, result: ResultFile) -> dict[str, float | None]:

@@ -15,11 +15,14 @@ from qgis.core import (
     QgsProcessingException,
     QgsProcessingFeatureSourceDefinition,
     QgsProcessingFeedback,
+    QgsProcessingUtils,
     QgsProviderRegistry,
+    QgsVectorLayer,
 )
 
 from .outputs import OutputLayer
 from .parameters import FILES
+from .sources import chosen_layers
 
 _SHAPEFILE_TEXT_BYTES = 254
 # A memory layer, a database or one of GDAL's virtual file systems; not a drive letter.
@@ -31,9 +34,8 @@ def refusal(
 ) -> str | None:
     """Say, before the long solve, if an output cannot be written or would replace a layer."""
     used = [
-        (definition.description(), *_input_place(algorithm, values, definition.name(), context))
-        for definition in algorithm.parameterDefinitions()
-        if definition.type() == "source"
+        (algorithm.parameterDefinition(name).description(), *_input_place(layer, context))
+        for name, layer, _ in chosen_layers(algorithm, values, context)
     ]
     for definition in algorithm.destinationParameterDefinitions():
         name = definition.name()
@@ -107,17 +109,13 @@ def _is_too_long(cell: object) -> bool:
     return isinstance(cell, str) and len(cell.encode()) > _SHAPEFILE_TEXT_BYTES
 
 
-def _input_place(
-    algorithm: QgsProcessingAlgorithm,
-    values: dict[str, object],
-    name: str,
-    context: QgsProcessingContext,
-) -> tuple[Path | None, str | None]:
-    value = values.get(name)
+def _input_place(value: object, context: QgsProcessingContext) -> tuple[Path | None, str | None]:
     if isinstance(value, QgsProcessingFeatureSourceDefinition):
-        value = value.source
-    layer = algorithm.parameterAsVectorLayer({name: value}, name, context)
-    if layer is None:
+        value = value.source.value(context.expressionContext())[0]
+    layer = (
+        QgsProcessingUtils.mapLayerFromString(value, context) if isinstance(value, str) else value
+    )
+    if not isinstance(layer, QgsVectorLayer):
         return None, None
     parts = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
     if not parts.get("path"):

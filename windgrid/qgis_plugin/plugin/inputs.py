@@ -23,9 +23,10 @@ from qgis.core import (
 )
 
 from .fields import free_name, new_fields
+from .messages import printable
 
 # The attribute that leads from a point of the command's output back to its feature. The features
-# of all layers are numbered in one sequence, since a substation may come from either of two.
+# of all layers are numbered in one sequence, since a substation may come from any of several.
 INDEX_FIELD = "windgrid_feature"
 
 
@@ -38,13 +39,15 @@ class InputLayer:
         crs: QgsCoordinateReferenceSystem,
         context: QgsProcessingContext,
     ) -> None:
-        self.label = f'layer "{source.sourceName()}"'
+        self.name = source.sourceName()
+        self.label = f'layer "{self.name}"'
         self.fields = source.fields()
         self.crs = crs
         self.wkb_type = source.wkbType()
         self.is_spatial = self.wkb_type != QgsWkbTypes.Type.NoGeometry
         self.features: list[QgsFeature] = []
         self._context = context
+        self._columns = _plain_columns(self.fields)
         # With no CRS at either end, the transform changes nothing.
         transform = QgsCoordinateTransform(source.sourceCrs(), crs, context.transformContext())
         # The command repairs an invalid polygon, with a warning; QGIS would stop at it or drop it.
@@ -66,7 +69,7 @@ class InputLayer:
                 self.features.append(part)
 
     def require_points(self) -> None:
-        """Only the dialog keeps other layers away; qgis_process and Python pass any."""
+        """Refuse other shapes, which the dialog does not offer, but a script may pass."""
         for feature in self.features:
             kind = QgsWkbTypes.flatType(feature.geometry().wkbType())
             if not self.is_spatial or (feature.hasGeometry() and kind != QgsWkbTypes.Type.Point):
@@ -83,20 +86,31 @@ class InputLayer:
             for feature in self.features:
                 table.writerow("" if cell == NULL else cell for cell in feature.attributes())
 
-    def write(self, path: Path, first_index: int) -> dict[str, str]:
-        """Write a GeoPackage, and return the name that each field has in it."""
-        columns = {}
+    def column(self, field: str) -> str:
+        """Return the name that a field has in the GeoPackage."""
+        place = self.fields.lookupField(field)  # as elsewhere in QGIS, by any case or by alias
+        if place < 0 or self.fields[place].name() not in self._columns:
+            raise QgsProcessingException(
+                printable(
+                    f'There is no text, number or date field "{field}" in {self.label}. '
+                    f"It has: {', '.join(self._columns) or 'none'}."
+                )
+            )
+        return self._columns[self.fields[place].name()]
+
+    def write(self, path: Path, table: str, first_index: int) -> None:
+        """Write a table of a GeoPackage."""
         fields = QgsFields()
         fields.append(new_fields({INDEX_FIELD: int})[0])
-        # The command has no use for lists and blobs. The outputs take those from `features`.
-        plain_types = [field.type() for field in new_fields({"text": str, "flag": bool})]
-        for field in self.fields:
-            if field.isNumeric() or field.isDateOrTime() or field.type() in plain_types:
-                columns[field.name()] = free_name(field.name(), fields.names())
-                fields.append(QgsField(columns[field.name()], field.type()))
+        for name, column in self._columns.items():
+            fields.append(QgsField(column, self.fields.field(name).type()))
 
         options = QgsVectorFileWriter.SaveVectorOptions()
         options.driverName = "GPKG"
+        options.layerName = table
+        if path.exists():
+            actions = QgsVectorFileWriter.ActionOnExistingFile
+            options.actionOnExistingFile = actions.CreateOrOverwriteLayer
         options.fileEncoding = "UTF-8"
         options.layerOptions = [
             f"FID={free_name('windgrid_key', fields.names())}",  # a user's fid may repeat
@@ -115,14 +129,13 @@ class InputLayer:
             for index, feature in enumerate(self.features, first_index):
                 copy = QgsFeature(fields)
                 copy.setGeometry(_flat(feature.geometry()))
-                copy.setAttributes([index, *(feature[name] for name in columns)])
+                copy.setAttributes([index, *(feature[name] for name in self._columns)])
                 if writer.hasError() or not writer.addFeature(copy):
                     raise QgsProcessingException(
                         f"Cannot copy {self.label} to a temporary file: {writer.errorMessage()}"
                     )
         finally:
             del writer  # closes the file
-        return columns
 
     @staticmethod
     def _parts(geometry: QgsGeometry) -> list[QgsGeometry]:
@@ -130,6 +143,16 @@ class InputLayer:
         if QgsWkbTypes.flatType(geometry.wkbType()) == QgsWkbTypes.Type.MultiPoint:
             return geometry.asGeometryCollection() or [QgsGeometry()]
         return [geometry]
+
+
+def _plain_columns(fields: QgsFields) -> dict[str, str]:
+    """Name a column for each field but lists and blobs, which the command has no use for."""
+    plain_types = [field.type() for field in new_fields({"text": str, "flag": bool})]
+    columns: dict[str, str] = {}
+    for field in fields:
+        if field.isNumeric() or field.isDateOrTime() or field.type() in plain_types:
+            columns[field.name()] = free_name(field.name(), [INDEX_FIELD, *columns.values()])
+    return columns
 
 
 def _flat(geometry: QgsGeometry) -> QgsGeometry:

@@ -12,7 +12,10 @@ from qgis.core import (
 from qgis.PyQt import sip
 from qgis.PyQt.QtXml import QDomDocument
 
-_BOTTOM_TO_TOP = ("ZONES", "ROWS", "REMOVED", "LINKS", "CABLES", "TURBINES", "FAULTS")
+_BOTTOM_TO_TOP = (
+    *("ZONES", "ROWS", "TRENCHES", "REMOVED", "EXPORT_CABLES", "LINKS", "CABLES"),
+    *("OTHER_PLACES", "TURBINES", "CABLE_CROSSINGS", "FAULTS"),
+)
 _QGIS_SORTS_LAYERS = hasattr(QgsProcessingContext.LayerDetails, "layerSortKey")  # from 3.32
 
 

@@ -10,7 +10,7 @@ from qgis.core import QgsProcessingFeedback
 
 # Control codes, and the marks that reverse the direction of text.
 _UNPRINTABLE = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
-_FEATURES = re.compile(r"(\w+\.gpkg), (features?) (\d+(?:, \d+)*)")
+_FEATURES = re.compile(r"(\w+\.gpkg(?:, layer \w+)?), (features?) (\d+(?:, \d+)*)")
 # The summary's first column, which is twelve characters wide and blank where an entry continues.
 _SUMMARY_NAME = re.compile(r"(?m)^(\w[\w ]{10}| {11}) ")
 _INDENT = "\N{NO-BREAK SPACE}" * 4
@@ -21,10 +21,11 @@ _ADVICE = {
         r'set "Substation field" to \1 and "Substation value" to \2'
     ),
     r'pass --where "(.*?)!=(.*)"': r'filter out the features whose "\1" is "\2"',
+    r"; --layer NAME reads one layer alone": "",
     r"with --where\b": "with a filter or a selection",
     r", in a table with --x and --y": " with Swap X and Y coordinates",
     r", and --output-crs site writes": ", and the output layers keep",
-    r"(--[a-z-]+) (?:METRES|FILE|COLUMN|PRICE|N)\b": r"\1",
+    r"(--[a-z-]+) (?:METRES|FILE|COLUMN|PRICE|SHARE|N)\b": r"\1",
     r'pass (--[a-z-]+) (?=["\d])': r"set \1 to ",
     r"pass (?=--)": "set ",
 }
@@ -35,6 +36,11 @@ def printable(text: str) -> str:
     return _UNPRINTABLE.sub(lambda match: ascii(match[0])[1:-1], text)
 
 
+def short_label(label: str) -> str:
+    """Quote a parameter's label, without its unit or explanation."""
+    return f'"{re.split("[:,]", label)[0]}"'
+
+
 class Log:
     def __init__(self, feedback: QgsProcessingFeedback) -> None:
         self._feedback = feedback
@@ -42,13 +48,17 @@ class Log:
         self._feature_ids: dict[str, Sequence[int]] = {}
 
     def name_flag(self, flag: str, label: str) -> None:
-        name = re.split("[:,]", label)[0]  # without its unit or explanation
-        self._names.setdefault(flag, f'"{name}"')
+        self._names.setdefault(flag, short_label(label))
 
-    def name_file(self, path: Path, label: str, feature_ids: Sequence[int] = ()) -> None:
-        self._feature_ids[path.name] = feature_ids
-        for spelling in (path, path.resolve(), path.name):
-            self._names[str(spelling)] = label
+    def name_file(
+        self, path: Path, label: str, feature_ids: Sequence[int] = (), table: str = ""
+    ) -> None:
+        """Call a file by `label`, or just its `table`, if the file has a label already."""
+        for file in (path, path.resolve(), path.name):
+            for spelling in (str(file), f"{file}:{table}", f"{file}, layer {table}"):
+                if table or spelling == str(file):
+                    self._names.setdefault(spelling, label)
+                    self._feature_ids.setdefault(spelling, feature_ids)
 
     def reworded(self, text: str) -> str:
         text = _FEATURES.sub(self._renumbered, text)
@@ -59,7 +69,7 @@ class Log:
         return printable(re.sub(pattern, lambda match: self._names[match[0]], text))
 
     def _renumbered(self, match: re.Match[str]) -> str:
-        """The command counts a file's features from 1; QGIS knows them by their ids."""
+        """Replace the command's numbers of features, which count from 1, by their ids in QGIS."""
         file, word, numbers = match.groups()
         ids = dict(enumerate(self._feature_ids.get(file, ()), 1))
         listed = (str(ids.get(int(number), number)) for number in numbers.split(", "))

@@ -15,6 +15,11 @@ from .fields import free_name, new_fields
 from .inputs import INDEX_FIELD, InputLayer
 from .result import ResultFile, ResultLayer
 
+
+def _empty(geometry_type: str, **columns: type) -> ResultLayer:
+    return ResultLayer(columns, [], [], geometry_type, "")
+
+
 # The command's own fields. A result has only some of them.
 _POINT_FIELDS = {
     "kind": str,
@@ -27,10 +32,14 @@ _POINT_FIELDS = {
 }
 # The result's layer for each further output, and what stands in when the result has no such layer.
 _FURTHER_LAYERS = {
-    "ROWS": ("rows", ResultLayer({"kind": str, "number": int}, [], [], "LineString", "")),
-    "REMOVED": ("removed", ResultLayer({"id": str}, [], [], "LineString", "")),
-    "ZONES": ("exclusions", ResultLayer({"kind": str}, [], [], "MultiPolygon", "")),
-    "FAULTS": ("faults", ResultLayer({"fault": str, "message": str}, [], [], "Point", "")),
+    "ROWS": ("rows", _empty("LineString", kind=str, number=int)),
+    "REMOVED": ("removed", _empty("LineString", id=str)),
+    "ZONES": ("exclusions", _empty("MultiPolygon", kind=str)),
+    "TRENCHES": ("trenches", _empty("LineString", cables=str, circuits=int, cost=float)),
+    "CABLE_CROSSINGS": ("cable_crossings", _empty("Point", layer=str, cables=str, cost=float)),
+    "EXPORT_CABLES": ("export_cables", _empty("LineString", substation=str, cost=float)),
+    "OTHER_PLACES": ("other_places", _empty("Point", substation=str, extra_cost=float)),
+    "FAULTS": ("faults", _empty("Point", fault=str, message=str)),
 }
 # The names that the command keeps for itself, then those of a GeoPackage's key and geometry.
 _RESERVED_NAMES = (*_POINT_FIELDS, "pos", "geometry", "fid", "geom")
@@ -61,7 +70,17 @@ class OutputLayers:
             QgsWkbTypes.hasM(layers[0].wkb_type),
         )
         given = [(layer, feature) for layer in layers for feature in layer.features]
-        self._origins = {point["id"]: given[int(point[INDEX_FIELD])] for point in self._points}
+        self._origins = {
+            point["id"]: given[int(point[INDEX_FIELD])]
+            for point in self._points
+            if point[INDEX_FIELD] is not None  # a placed substation or a new junction has none
+        }
+        self._positions = {
+            point["id"]: _geometry(wkb).vertexAt(0)
+            for point, wkb in zip(self._points, result.layers["turbines"].geometries)
+        }
+        for id, (_, feature) in self._origins.items():
+            self._positions[id] = feature.geometry().vertexAt(0)
         used = {layer for layer, _ in self._origins.values()}
         self._layers = [layer for layer in layers if layer in used]
         present = result.layers["turbines"].columns
@@ -83,12 +102,13 @@ class OutputLayers:
 
         def rows() -> Iterator[tuple[QgsGeometry, list[object]]]:
             for point in self._points:
-                layer, feature = self._origins[point["id"]]
                 values = [point[name] for name in self._own]
                 values += [None] * (len(fields) - len(values))
-                for name, place in places[layer].items():
-                    values[place] = feature[name]
-                at = self._position(point["id"])
+                if point["id"] in self._origins:
+                    layer, feature = self._origins[point["id"]]
+                    for name, place in places[layer].items():
+                        values[place] = feature[name]
+                at = self._positions[point["id"]]
                 whole = QgsPoint(at.x(), at.y(), at.z(), at.m(), self._point_type)
                 yield QgsGeometry(whole), values
 
@@ -100,15 +120,14 @@ class OutputLayers:
         output = self._copied(links)
         for link, (line, _) in zip(links.rows, output.rows):
             if line.constGet().partCount() == 1:  # else it is cut at the antimeridian
-                _pin(line, self._position(link["source"]), self._position(link["target"]))
+                _pin(line, self._positions[link["source"]], self._positions[link["target"]])
         return output
 
     def _copied(self, layer: ResultLayer) -> OutputLayer:
         rows = []
         for row, wkb in zip(layer.rows, layer.geometries):
-            geometry = QgsGeometry()
-            geometry.fromWkb(wkb)
-            rows.append((geometry, [self._cell(row[n], n, t) for n, t in layer.columns.items()]))
+            cells = [self._cell(row[name], name, kind) for name, kind in layer.columns.items()]
+            rows.append((_geometry(wkb), cells))
         wkb_type = QgsWkbTypes.parseType(layer.geometry_type)
         return OutputLayer(_collected(new_fields(layer.columns)), wkb_type, rows, layer.style)
 
@@ -116,9 +135,6 @@ class OutputLayers:
         if value is None:
             return None
         return self._reworded(str(value)) if column == "message" else kind(value)
-
-    def _position(self, id: str) -> QgsPoint:
-        return self._origins[id][1].geometry().vertexAt(0)
 
     def _add_user_fields(self, fields: QgsFields, layer: InputLayer) -> dict[str, int]:
         """Add a layer's fields to the table, and return the place of each."""
@@ -141,8 +157,14 @@ class OutputLayers:
         return name.lower() in self._own and all(
             self._origins[point["id"]][1][name] == point[name.lower()]
             for point in self._points
-            if self._origins[point["id"]][0] is layer
+            if point["id"] in self._origins and self._origins[point["id"]][0] is layer
         )
+
+
+def _geometry(wkb: bytes) -> QgsGeometry:
+    geometry = QgsGeometry()
+    geometry.fromWkb(wkb)
+    return geometry
 
 
 def _pin(line: QgsGeometry, start: QgsPoint, end: QgsPoint) -> None:

@@ -54,8 +54,10 @@ class ResultFile:
             )
             self.layers = {layer[0]: _read_layer(database, *layer) for layer in styled.fetchall()}
         self.fault_count = len(self.layers["faults"].rows) if "faults" in self.layers else 0
+        route = record.get("route", {})
         # A network with faults may cost less than any legal one, so its gap means nothing.
-        self.gap: float | None = None if self.fault_count else record.get("route", {}).get("gap")
+        self.gap: float | None = None if self.fault_count else route.get("gap")
+        self.cost: float | None = route.get("cost")
         self.is_local = record["coordinates"] == "local"
         self.is_labelled = record["options"]["labels"]
 
