@@ -12,9 +12,9 @@ from windgrid.geometry.arrays import Coordinates
 from windgrid.model.farm import Cable, NumberedFarm
 from windgrid.model.network import CableNetwork, NetworkInputs
 from windgrid.model.options import RouteOptions
+from windgrid.route.problem.added_links import with_ring_links
 from windgrid.route.problem.neighbours import neighbours, passing, surroundings_of
 from windgrid.route.problem.request import Request, requests
-from windgrid.route.problem.ring_links import with_ring_links
 from windgrid.route.problem.terms import Constraints, pair_of
 from windgrid.route.result.assembly import assemble, with_bound
 from windgrid.route.result.numbering import numbered
