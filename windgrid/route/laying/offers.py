@@ -1,6 +1,7 @@
 """The links that a farm's network may use, each with the path that it has while it is alone."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -9,10 +10,10 @@ from windgrid.geometry.arrays import Indices
 from windgrid.geometry.shortest_paths.items import Paths
 from windgrid.geometry.shortest_paths.obstacle_map import Rules
 from windgrid.geometry.shortest_paths.tables import EVERYTHING, EXCLUSION
-from windgrid.model.farm import Path
+from windgrid.model.farm import NumberedFarm, Path
 from windgrid.route.laying.approaches import between_cables
 from windgrid.route.laying.cable_map import GIVEN_GAP, CableMap
-from windgrid.route.problem.terms import Constraints, Pair
+from windgrid.route.problem.terms import Constraints, Pair, pair_of
 
 # The engineer who keeps a cable has allowed it to cross exclusions.
 _FOR_KEPT = EVERYTHING & ~EXCLUSION
@@ -62,6 +63,16 @@ def offer_links(cables: CableMap, constraints: Constraints, has_neighbours: bool
         rigid = {p: path for p, path in paths.items() if p[1] < farm.turbine_count or p in fixed}
         unwanted |= _without_room(cables, rigid, constraints)
     return Offers({p: paths[p] for p in sorted(paths.keys() - unwanted)}, fixed, set(given))
+
+
+def with_links(cables: CableMap, pairs: Iterable[Pair]) -> NumberedFarm:
+    """Return the farm with a link for each of these pairs of turbines that has a legal way."""
+    farm, known = cables.farm, {pair_of(*link[:2]) for link in cables.farm.links}
+    with cables.obstacles.undoing_additions():
+        cables.add_own_points()
+        ways = {pair: _way(cables, pair, EVERYTHING) for pair in pairs if pair not in known}
+    added = [farm.cable(*pair, way) for pair, way in ways.items() if way is not None]
+    return replace(farm, links=[*farm.links, *added])
 
 
 def _without_room(

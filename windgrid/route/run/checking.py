@@ -39,16 +39,15 @@ def check_site(
     inputs = replace(inputs, unread=[*inputs.unread, *doubles])
     cables, found = _with_unique_ids(cables), list(inputs.unread)
     given, kept, forbidden = (by_farm(farms, one) for one in (cables, inputs.keep, inputs.forbid))
+    drawn = with_paths(farms, given, kept, cost_model, partial(report, 0))
     strings: list[list[String]] = []
     idle: list[list[Cable]] = []
     traced: list[list[Cable]] = []
     for number, (farm, others) in enumerate(zip(farms, neighbours(farms), strict=True)):
-        poll = partial(report, 0 if options.bound else number / len(farms))
-        poll()
+        report(0 if options.bound else number / len(farms))
         foreign = [cable.positions for other in others if other < number for cable in traced[other]]
         around = surroundings_of(farm, [farms[other] for other in others], foreign)
-        laid = with_paths(farm, around, given[number], kept[number], poll)
-        laid = _with_stated_types(farm, laid, given[number], cost_model)
+        laid = _with_stated_types(farm, drawn[number], given[number], cost_model)
         flow = trace(farm, laid, cost_model)
         strings.append(traced_strings(farm, flow))
         idle.append(idle_cables(flow))
