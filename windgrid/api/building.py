@@ -223,13 +223,9 @@ def _lay_out(
             format_version=export.FORMAT_VERSION,
             version=__version__,
             coordinates="local" if read.crs is None else "wgs84",
-            options=options.record() | reading.record(),
+            options=options.record() | reading.record() | read.stored_options,
             farms=farms,
-            areas=[
-                role
-                for role in ("boundary", "exclusions")
-                if any(getattr(farm, role) is not None for farm in read.farms)
-            ],
+            areas=read.areas,
         )
     )
     return Layout(graph, read)

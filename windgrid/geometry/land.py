@@ -27,6 +27,13 @@ class Area:
     xy: Geometry
     positions: Geometry
     merged_from: Geometries | None = field(default=None, compare=False, repr=False)
+    # Exclusions, parted by the metres by which they were widened, if those differ.
+    parted: "dict[float, Area]" = field(default_factory=dict, compare=False, repr=False)
+    buffer: float = 0.0  # the least of those metres
+
+    @property
+    def by_buffer(self) -> "dict[float, Area]":
+        return self.parted or {self.buffer: self}
 
     @property
     def shapes(self) -> Geometries:
@@ -70,8 +77,11 @@ class Land:
     converter: Plane = LOCAL_PLANE  # between the farm's plane and positions
     operation: Operation = UNCHANGED  # from the site's CRS to positions
     boundary: Area | None = None
-    # The boundary with its setback taken off, and with the gaps that crossings bridge filled in.
+    # The boundary less its setback, parted where parcels touch at a corner, and with `bridges`.
     adjusted_boundary: Geometry | None = None
+    # The narrow gaps between parcels that crossings run in. Thin barriers lie across them in
+    # `adjusted_boundary`, so that no path follows a gap. A drawn cable may pass one at a time.
+    bridges: Geometry | None = None
     exclusions: Area | None = None
     # Looks up the whole layer of exclusions, of which `exclusions` is only the part within reach.
     exclusion_layer: Callable[[Coordinates], Geometries] | None = field(
@@ -85,6 +95,11 @@ class Land:
         if self.adjusted_boundary is not None:
             return self.adjusted_boundary
         return self.boundary and self.boundary.xy
+
+    @property
+    def checked_area(self) -> Geometry | None:
+        """The cable area without its barriers, which holds every cable that a check passes."""
+        return self.cable_area if self.bridges is None else self.bridges | self.cable_area
 
     def land_fields(self) -> dict[str, Any]:
         """The arguments that put another farm on the same land."""

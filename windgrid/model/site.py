@@ -1,7 +1,7 @@
 """What reading a site yields."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 
@@ -31,9 +31,9 @@ RESERVED_NAMES = (
 
 @dataclass(frozen=True)
 class Points:
-    """Turbines or substations, in the order of the input."""
+    """Turbines, substations or junction boxes, in the order of the input."""
 
-    ids: list[str]  # unique in the whole site, across turbines and substations
+    ids: list[str]  # unique in the whole site, across all kinds of point
     xy: Coordinates  # metres on the ground, along the axes of the farm's plane
     positions: Coordinates  # WGS 84 lon/lat, or the input's metres without a CRS
     attributes: list[dict[str, Json]]  # the user's
@@ -53,6 +53,10 @@ class Farm(Land):
     substations: Points
     junctions: Points | None = None  # junction boxes, which have no power and no links
 
+    @property
+    def points(self) -> list[Points]:
+        return [self.turbines, self.substations, *([self.junctions] if self.junctions else [])]
+
 
 @dataclass(frozen=True)
 class Site:
@@ -62,9 +66,22 @@ class Site:
     crs: CRS | None  # of the input
     farms: list[Farm]
     files: tuple[Path, ...] = ()  # every file read, sidecars included; never to be overwritten
-    # Metres by which the exclusions were widened, in this run or an earlier one.
+    # The least metres by which any exclusion was widened, in this run or an earlier one.
     exclusion_buffer: float = 0
     ground: PricedGround | None = None  # of all farms together, with the shapes as positions
+    # The options that windgrid's own GeoPackage supplied, such as the setback.
+    stored_options: dict[str, float] = field(default_factory=dict)
+
+    @property
+    def areas(self) -> list[str]:
+        """The kinds of area that the site has, by the names of their options."""
+        held = {
+            "boundary": any(farm.boundary for farm in self.farms),
+            "exclusions": any(farm.exclusions for farm in self.farms),
+            "zones": self.ground and any(len(layer.shapes) for layer in self.ground.zones),
+            "crossings": self.ground and any(len(layer.shapes) for layer in self.ground.crossings),
+        }
+        return [role for role, is_held in held.items() if is_held]
 
     def projection(self, farm_name: str | None, crs: CRS) -> Projection:
         """Return the function from a farm's positions to `crs`, which uses one operation.
@@ -83,7 +100,7 @@ class Site:
             return project
         given = {
             (lon, lat): (x, y)
-            for points in (farm.substations, farm.turbines)
+            for points in reversed(farm.points)
             if points.given is not None
             for lon, lat, x, y in np.hstack([points.positions, points.given]).tolist()
             if not math.isnan(x)

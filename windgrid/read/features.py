@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from datetime import date, datetime, time
 from decimal import Decimal
 from pathlib import Path
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,7 +18,10 @@ from windgrid.model.names import claim_name
 from windgrid.model.record import Json
 from windgrid.runtime.errors import WindgridError, listing
 
-Role = Literal["turbines", "substations", "boundary", "exclusions", "zones", "crossings"]
+Role = Literal[
+    "turbines", "substations", "junctions", "grid-connection",
+    "boundary", "exclusions", "zones", "crossings",
+]  # fmt: skip
 GROUND: tuple[Role, ...] = ("zones", "crossings")
 Columns = dict[str, list[Json]]
 
@@ -73,6 +76,9 @@ class Features:
     layer_column: str | None = None  # of joined layers: says which each row came from
     tabular_layers: frozenset[str] = frozenset()  # those of them that are tables
     id_column: str | None = None  # gives the ids if no column has a usual name for them
+    # The layers that were not read, as an option gives their role. A part without a name is "".
+    replaced: dict[Role, list[str]] = field(default_factory=dict)
+    record: dict[str, Any] = field(default_factory=dict)  # of the run, if windgrid wrote the file
     own_columns: frozenset[str] = frozenset()  # written by windgrid, and computed again
 
     def __len__(self) -> int:

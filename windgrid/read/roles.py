@@ -9,7 +9,7 @@ from windgrid.read.tables.columns import words
 from windgrid.read.vocabulary import Kind, mention
 
 AREAS: tuple[Role, ...] = ("boundary", "exclusions")
-COMPANIONS: tuple[Role, ...] = ("substations", *AREAS)
+COMPANIONS: tuple[Role, ...] = ("substations", "junctions", *AREAS)
 
 # In order of precedence: "turbine exclusion zones" are exclusions.
 _ROLE_NAMES: dict[Role, str] = {
@@ -38,15 +38,28 @@ _ALTERNATIVE = re.compile(
     r"\b(alt|alternative|option|opt|variante?|scenario|szenario|rev|revision|version|v|layout)\b"
 )
 _LINEAR = re.compile(r"pipe|cable|kabel|leitung|leiding|\b(road|route|line|track|railway)s?\b")
+_TRAFFIC = re.compile("road|track|street|way|rail|access|pipe")
 _ENCLOSING = re.compile("zone|area|corridor|buffer|crossing|polygon|red line|boundar")
 
 
 def role_named(name: str) -> Role | None:
     """Return the role that the name of a layer, sheet or file gives it."""
     roles = roles_mentioned(name)
+    if not roles and _names_junctions(name):
+        return "junctions"
     if not roles or (roles[0] != "exclusions" and _FOREIGN_NAMES.search(_phrase(name))):
         return None
     return None if roles[0] == "boundary" and "substations" in roles else roles[0]
+
+
+def _names_junctions(name: str) -> bool:
+    """Recognise "JB" and "Site junctions", but not "Grand Junction" or "Road junctions"."""
+    phrase = _phrase(name)
+    if _FOREIGN_NAMES.search(phrase.replace("cable", "")):
+        return False
+    said = mention(name)
+    is_plural = phrase.endswith("junctions") and not _TRAFFIC.search(phrase)
+    return is_plural or bool(said and said.kind == Kind.JUNCTION)
 
 
 def roles_mentioned(name: str) -> list[Role]:
@@ -140,8 +153,10 @@ class LayerTree:
         for path in _paths(name):
             own = _last(path)
             if role == "exclusions":  # which may well be buildings, or a forest's boundary
-                is_other_part = role_named(own) in ("turbines", "substations")
+                is_other_part = role_named(own) in ("turbines", "substations", "junctions")
                 role = role_named(own) if is_other_part else area_named(own) or role
+            elif role == "turbines" and words(own)[:1] == ["jb"]:  # the line after JA
+                continue
             else:
                 role = role_named(own) or (None if names_something_else(own) else role)
             if path != name and not self._is_inherited(path, name, role):

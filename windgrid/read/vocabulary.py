@@ -12,6 +12,7 @@ class Kind(IntEnum):
     TURBINE = 0
     SUBSTATION = 1
     OTHER = 2
+    JUNCTION = 3
 
 
 # Terms that mean one thing wherever they stand. Case, accents, spaces and plurals do not matter.
@@ -47,6 +48,11 @@ _CLEAR = {
         mástil meteorológico, maszt pomiarowy, ölçüm direği,
         测风塔, 測風塔, 氣象塔, 気象観測塔, 風況観測塔, 기상탑, 풍황계측기
     """,
+    Kind.JUNCTION: """
+        junction box, junction cabinet, junction enclosure, cable junction, sectionalizing cabinet,
+        sectionalising cabinet, sectionalizer, sectionaliser, Kabelverteilerschrank, Abzweigmuffe,
+        boîte de jonction, caja de empalme, caixa de junção, j box, 电缆分支箱
+    """,
 }
 # Terms that count only when they stand alone: "Mast 2", but not "Lattice mast" or "Senvion MM92".
 _VAGUE = {
@@ -63,6 +69,7 @@ _VAGUE = {
         building, pylon, radar, camera, port, corner, vertex, boundary, solar, pv, photovoltaic,
         hydro, battery, bess, biomass
     """,
+    Kind.JUNCTION: "junction, jb",
 }
 # Words that add nothing to a term: "Offshore substation north" is as plain as "substation".
 _QUALIFIER = re.compile(

@@ -20,13 +20,14 @@ from windgrid.read.features import (
     match_name,
 )
 from windgrid.read.formats.layers import Layer, stacked_layers
-from windgrid.read.formats.own_output import is_own_output
+from windgrid.read.formats.own_output import is_own_output, is_own_result
 from windgrid.read.roles import COMPANIONS, LayerTree, roles_mentioned
 from windgrid.read.tables.columns import words
 from windgrid.runtime.errors import WindgridError, listing, notify, warn
 
 # Layers and folders of results, as windgrid names them. They are no part of a site.
 _RESULTS = re.compile(r"(^|/)(cables|links|rows|columns|strings|faults|removed)(?![a-z])", re.I)
+_CONNECTION = re.compile(r"grid|connect|landfall|anschluss|(?<![a-z])po[ic](?![a-z])", re.I)
 
 
 def read_layers(layers: list[Layer], label: str, request: ReadRequest) -> Features:
@@ -63,9 +64,10 @@ class _Source:
             unused = [(role, n) for role in roles for n in self._best(role) if n not in names]
             if unused:
                 role, name = unused[0]
+                remedy = f'Add one as in --{role} "{self.label}:{name}"'
                 warn(
                     f"{self.label}: left {listing(name for _, name in unused)} unused, as --layer "
-                    f'is given. Add one as in --{role} "{self.label}:{name}".'
+                    f"is given. {'Leave that option out' if role == 'junctions' else remedy}."
                 )
         return self._read(names, self.request, "layer" if len(chosen) > 1 else "folder")
 
@@ -75,11 +77,18 @@ class _Source:
         used = self._one(candidates, "--layer NAME")
         found = self._read(used, self.request, "folder")
         companions, told, rivals = dict(found.companions), [_told("turbines", used)], []
-        for role in COMPANIONS:
-            if role in self.request.supplied or (role in companions and role != "exclusions"):
+        replaced = dict(found.replaced)
+        for role in (*COMPANIONS, *GROUND):
+            adds_up = role in ("exclusions", "junctions")
+            if role in companions and not adds_up:
                 continue
-            names = [name for name in self._best(role, beside=used[0]) if name not in used]
-            if len(wholes := self._wholes(names)) > 1 and role != "exclusions":
+            if role in GROUND:
+                names = self._own_ground(role, used[0]) if is_own_output(found) else []
+            else:
+                names = [name for name in self._best(role, beside=used[0]) if name not in used]
+            if role in self.request.supplied:
+                replaced[role] = replaced.get(role, []) + names
+            elif len(wholes := self._wholes(names)) > 1 and not adds_up:
                 rivals += names
                 warn(
                     f"{self.label}: several layers could hold the {role}, so none is used: "
@@ -98,12 +107,14 @@ class _Source:
         lost = [
             name
             for name in others
-            if name not in rivals + copies and self.roles[name] not in self.request.supplied
+            if name not in rivals + copies
+            and self.roles[name] not in self.request.supplied
+            and not any(name in names for names in replaced.values())
         ]
         self._report(
             ", ".join(told), others, lost, "--layer NAME reads one layer alone", "--exclusions"
         )
-        return replace(found, companions=companions)
+        return replace(found, companions=companions, replaced=replaced)
 
     def one_part(self) -> Features:
         """Read what an option such as --boundary means by the whole source."""
@@ -116,6 +127,8 @@ class _Source:
         if role in GROUND:  # lines and polygons are rivals, as either can have a price
             names = [n for n, one in self.layers.items() if one.dimensions() & {LINES, POLYGONS}]
             names = [name for name in names if name.casefold() == role] or names
+        if role == "grid-connection":
+            names = self._holding([n for n in self.layers if _CONNECTION.search(n)], POINTS)
         if not names or role != "exclusions":
             kinds = (POLYGONS, LINES) if self.request.wants_areas else (POINTS, POLYGONS)
             names = self._one(names or self._holding(list(self.layers), *kinds), option)
@@ -191,6 +204,8 @@ class _Source:
                 POINTS,
             )
             or self._holding(free, POLYGONS)
+            # A farm may be called Junction.
+            or self._holding([n for n in self.layers if self.roles[n] == "junctions"], POINTS)
         )
 
     def _without_copies(self, names: list[str]) -> tuple[list[str], list[str]]:
@@ -213,11 +228,18 @@ class _Source:
             folders = {n.rpartition("/")[0] for n in self.layers if self.roles[n] == "turbines"}
             folders -= {"", beside.rpartition("/")[0]}
             return [n for n in names if not beside or n.rpartition("/")[0] not in folders] or names
+        if role == "junctions":
+            return self._holding(names, POINTS, POLYGONS)
         folder = self.tree.whole(beside).rpartition("/")[0]
         names = [n for n in names if self.tree.whole(n).rpartition("/")[0] == folder] or names
         names = self._holding(names, POINTS if role == "substations" else POLYGONS) or names
         plain = (role, role.removesuffix("s"))
         return [n for n in names if self.tree.whole(n).split("/")[-1].lower() in plain] or names
+
+    def _own_ground(self, role: Role, turbines: str) -> list[str]:
+        """Return the layer of zones or crossings that windgrid wrote beside these turbines."""
+        name = "".join(turbines.rpartition("/")[:2]) + role
+        return [name] if name in self.layers and self._is_output(name) else []
 
     def _holding(self, names: list[str], *dimensions: int) -> list[str]:
         """Return the layers that hold the first of these dimensions that any does."""
@@ -226,7 +248,8 @@ class _Source:
 
     def _is_output(self, name: str) -> bool:
         with suppress(WindgridError), warnings.catch_warnings(action="ignore"):
-            return is_own_output(self.layers[name].read(self.request))
+            features = self.layers[name].read(self.request)
+            return is_own_output(features) or is_own_result(features)
         return False
 
 

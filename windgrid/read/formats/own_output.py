@@ -1,6 +1,7 @@
 """The files that windgrid wrote, known by their fields, as other programs drop the record."""
 
 import re
+from collections.abc import Collection
 from dataclasses import replace
 from typing import Any
 
@@ -8,14 +9,19 @@ import numpy as np
 
 from windgrid.geometry.crs import parse_crs
 from windgrid.model.record import WIDENED, Json
-from windgrid.read.features import Columns, Features, ReadRequest, Role, match_name
+from windgrid.read.features import GROUND, Columns, Features, ReadRequest, Role, match_name
 from windgrid.read.formats.own_record import file_record
 from windgrid.runtime.errors import WindgridError, notify, warn
+from windgrid.runtime.settings import checked_number
 
 _POINT_FIELDS = {"kind", "id", "degree"}
 _LINK_FIELDS = {"kind", "id", "source", "target"}
 _FAULT_FIELDS = {"fault", "message"}
-_LINK_KINDS = ("grid", "supplement", "feeder", "cable", "removed")
+_GROUND_FIELDS = {"kind", "layer", "price"}
+_POINT_KINDS = ("turbine", "substation", "junction")
+_RESULT_KINDS = ("trench", "cable_crossing", "export_cable", "other_place")
+_LINK_KINDS = ("grid", "supplement", "feeder", "cable", "removed", *_RESULT_KINDS)
+_WHOLE = "is a whole GeoPackage"  # a key that is added to the record
 # What each run works out anew, so that it is no attribute of the user's.
 _DERIVED = frozenset({"kind", "row", "col", "degree", "farm"})
 _CABLE_FIELDS = ("load", "string", "substation", "cable_type", "cost", "loss_kw")
@@ -35,7 +41,14 @@ def is_own_output(features: Features) -> bool:
     if not (names >= _POINT_FIELDS or names >= _LINK_FIELDS):
         return False
     kinds = [kind for kind in features.columns["kind"] if kind]  # a row added by hand has none
-    return bool(kinds) and all(kind in ("turbine", "substation", *_LINK_KINDS) for kind in kinds)
+    return bool(kinds) and all(kind in (*_POINT_KINDS, *_LINK_KINDS) for kind in kinds)
+
+
+def is_own_result(features: Features) -> bool:
+    """Recognise the further layers that windgrid writes, such as its ground and trenches."""
+    kinds = {str(kind) for kind in features.columns.get("kind", ()) if kind}
+    is_ground = features.columns.keys() >= _GROUND_FIELDS and kinds <= {"zone", "crossing"}
+    return bool(kinds) and (is_ground or kinds <= set(_RESULT_KINDS))
 
 
 def as_site(features: Features, request: ReadRequest) -> Features:
@@ -62,37 +75,51 @@ def as_site(features: Features, request: ReadRequest) -> Features:
         role: _restored(part, role, name, record, request)
         for role, part in features.companions.items()
     }
-    features = replace(features, companions=companions)
+    is_whole = bool(record) and name.endswith(".gpkg") and request.layer is None
+    features = replace(features, companions=companions, record=record | {_WHOLE: is_whole})
     if features.files:
         had = [] if name.endswith(_KML) else record.get("areas")  # a KMZ holds all that there were
         _warn_of_missing_areas(features, had, request)
     return replace(features, farm_column="farm") if "farm" in features.columns else features
 
 
-def remaining_buffer(exclusions: Features, buffer: float) -> float:
-    """Return by how much exclusions must still be widened to have this buffer."""
-    done = _widened(exclusions)
-    if buffer and min(done) != max(done):
+def stored_options(
+    site: Features, numbers: dict[str, float | None], supplied: Collection[Role]
+) -> dict[str, float]:
+    """Return the options that windgrid's own GeoPackage holds, but for those given anew.
+
+    `numbers` are those options as the user gave them. Say what the file does not hold.
+    """
+    options, held = site.record.get("options") or {}, {*site.companions, *supplied}
+    is_whole = site.record.get(_WHOLE, False)
+    stored, lost = (
+        {},
+        [f"--{r}" for r in GROUND if r in site.record.get("areas", ()) and r not in held],
+    )
+    for name, given in numbers.items():
+        flag, value = f"--{name.replace('_', '-')}", options.get(name)
+        if not isinstance(value, int | float) or value == given:
+            continue
+        if given is not None:
+            notify(f"{site.label}: was written with {flag} {value:g}, which {given:g} replaces.")
+        elif is_whole and (name != "setback" or "boundary" in held):
+            stored[name] = checked_number(flag[2:], value, zero=True)
+        elif value:
+            lost.append(f"{flag} {value:g}")
+    if stored:
+        told = (f"--{name.replace('_', '-')} {value:g}" for name, value in stored.items())
+        notify(f"{site.label}: took {' and '.join(told)} from the run that wrote it.")
+    if lost:
         warn(
-            f"{exclusions.label}: some exclusions were already widened by {max(done):g} m, and "
-            "--exclusion-buffer widens them again with the rest. Widen the rest in a GIS instead."
+            f"{site.label}: was written with {' and '.join(lost)}, which it does not pass on, so "
+            "links and cables ignore that. Give that again, or read a whole GeoPackage (.gpkg)."
         )
-    elif buffer and min(done):
-        notify(
-            f"{exclusions.label}: the exclusions were already widened by {min(done):g} m, which "
-            "counts towards --exclusion-buffer."
+    if not is_whole and site.companions.keys() & set(GROUND):
+        warn(
+            f"{site.label}: holds priced ground, but its record of the run cannot be read. Give "
+            "--trench-cost, --corridor-width and --setback again, if the run had them."
         )
-    return max(0.0, buffer - min(done))
-
-
-def whole_buffer(exclusions: Features, buffer: float) -> float:
-    """Return by how much all the exclusions will have been widened, in this run or before."""
-    return max(buffer, min(_widened(exclusions)))
-
-
-def _widened(exclusions: Features) -> list[float]:
-    cells = exclusions.columns.get(WIDENED) or [None]
-    return [float(cell) if isinstance(cell, int | float) else 0.0 for cell in cells]
+    return stored
 
 
 def _restored(
@@ -103,9 +130,12 @@ def _restored(
     if features.crs is None and request.given_crs is None and record.get("crs"):
         features = replace(features, crs=parse_crs(record["crs"], features.label))
     columns = features.columns
-    if role in _AREAS:
-        if role == "exclusions" and record.get(WIDENED):
-            columns = columns | {WIDENED: [record[WIDENED]] * len(features)}
+    if role in _AREAS or role in GROUND:
+        if role == "exclusions" and (widths := record.get(WIDENED)):
+            widths = widths if isinstance(widths, list) else [widths]
+            if len(widths) != len(features):  # shapes were added or removed
+                widths = [min(widths)] * len(features)
+            columns = {WIDENED: widths} | columns
         return replace(features, columns=columns)
 
     derived = _DERIVED

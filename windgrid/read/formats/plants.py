@@ -1,5 +1,6 @@
 """The plant files of wake models: windIO, FLORIS and the IEA Task 37 case studies."""
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -120,15 +121,19 @@ class _Plant:
         if given and len({part.crs for part in parts.values()}) > 1:
             parts = {farm: replace(part, crs=given) for farm, part in parts.items()}
         found = self._joined(parts, len(parts) > 1)
-        companions = {}
+        companions: dict[Role, Features] = {}
+        replaced: dict[Role, list[str]] = {}
         for role in COMPANIONS:
             if role in request.supplied:
-                continue
-            if part := self.companion(role, given or found.crs):
+                with suppress(WindgridError):  # an option may well replace a faulty part
+                    replaced |= {role: [""]} if self.companion(role, given or found.crs) else {}
+            elif part := self.companion(role, given or found.crs):
                 # --crs replaces the turbines' CRS wherever the file states it.
                 shared = not part.crs or (found.crs and same_crs(part.crs, found.crs))
                 companions[role] = replace(part, crs=given) if given and shared else part
-        return replace(found, files=tuple(self.yaml.files), companions=companions)
+        return replace(
+            found, files=tuple(self.yaml.files), companions=companions, replaced=replaced
+        )
 
     def companion(self, role: Role, site_crs: CRS | None) -> Features | None:
         if role == "substations":

@@ -37,16 +37,17 @@ class AreaLayer:
     operation: Operation  # that took them into the tree
     tree: shapely.STRtree  # of the same in WGS 84, or in metres without a CRS
     buffer: float  # metres
+    whole_buffer: float = 0  # with what they were widened by in an earlier run
 
     def near(self, farm: list[Points]) -> Indices:
-        """Return the shapes within reach of a farm's turbines and substations."""
+        """Return the shapes within reach of a farm's points."""
         return self._within(REACH, np.concatenate([points.positions for points in farm]))
 
     def shapes_near(self, placement: Placement, xy: Coordinates) -> Geometries:
         """Return the widened shapes that lines between places in a farm's plane could meet."""
         # A straight line in the plane is a curve in degrees, which may bulge out of their box.
         bulge = 1 + np.ptp(xy, axis=0).max() / 20
-        return self._widened(self._within(bulge, placement.plane.to_positions(xy)), placement)
+        return self.widened(self._within(bulge, placement.plane.to_positions(xy)), placement)
 
     def _within(self, metres: float, positions: Coordinates) -> Indices:
         reach = np.full(2, _REACH_MARGIN * (metres + self.buffer))
@@ -67,25 +68,11 @@ class AreaLayer:
         shapes = self._in_plane(near, placement)
         return near[np.unique(tree.query(shapes, "dwithin", _TOUCHING)[0])]
 
-    def area(self, chosen: Indices, placement: Placement) -> Area | None:
-        """Return the chosen shapes as one area of a farm."""
-        shapes = self._widened(chosen, placement)
-        if not len(shapes):
-            return None
-        xy = shapes[0] if len(shapes) == 1 else shapely.union_all(shapes)
-        if self.features.crs is None:
-            return Area(xy, xy, shapes)
-        lon = centre(placement.lonlat)[0]
-        positions = shapely.transform([xy], lambda c: _beside(placement.plane.to_positions(c), lon))
-        return Area(xy, repaired(positions)[0], shapes)
-
     def unwidened(self, chosen: Indices, placement: Placement) -> tuple[Geometries, Indices]:
         """Return the chosen shapes in a farm's plane, as single parts with their numbers."""
-        self._refuse_over(FARM_SHAPES, len(chosen), "shapes")
+        _refuse_many(self.features.label, shapes=len(chosen))
         shapes, index = shapely.get_parts(self._in_plane(chosen, placement), return_index=True)
-        self._refuse_over(
-            FARM_CORNERS, shapely.get_num_coordinates(shapes).sum(), "corners of shapes"
-        )
+        _refuse_many(self.features.label, corners=shapely.get_num_coordinates(shapes).sum())
         # Where the window cuts, it may leave lines and points of a polygon.
         given = shapely.get_dimensions(self.features.geometries[chosen[index]])
         kept = (shapely.get_dimensions(shapes) == given) & ~shapely.is_empty(shapes)
@@ -98,24 +85,17 @@ class AreaLayer:
             return shapes
         return _unwrapped(shapely.transform(shapes, lambda xy: placement.to_positions(xy, crs)))
 
-    def _widened(self, chosen: Indices, placement: Placement) -> Geometries:
+    def widened(self, chosen: Indices, placement: Placement) -> Geometries:
+        """Return the chosen shapes in a farm's plane, as single polygons."""
         shapes = self.unwidened(chosen, placement)[0]
         if not self.buffer:
             return shapes
         sides = arc_sides(self.buffer, _ARC_TOLERANCE, most=16)
         # Widening is slow, so its corners are counted beforehand: a full circle for each shape.
         corners = shapely.get_num_coordinates(shapes).sum() + 4 * sides * len(shapes)
-        self._refuse_over(FARM_CORNERS, corners, "corners of shapes")
+        _refuse_many(self.features.label, corners=corners)
         shapes = shapely.get_parts(shapely.buffer(shapes, self.buffer, quad_segs=sides))
         return shapes[~shapely.is_empty(shapes)]
-
-    def _refuse_over(self, most: int, count: int, what: str) -> None:
-        if count > most:
-            raise WindgridError(
-                f"{self.features.label}: {count:,} {what} lie within {REACH // 1000} km of one "
-                f"farm, and the limit is {most:,}. Clip the layer to the land that cables could "
-                "use, or dissolve and simplify it."
-            )
 
     def _in_plane(self, chosen: Indices, placement: Placement) -> Geometries:
         crs, shapes = self.features.crs, self.features.geometries[chosen]
@@ -136,6 +116,49 @@ class AreaLayer:
             cut = shapely.segmentize(cut, _LONGEST_EDGE / METRES_PER_DEGREE)
             shapes[large] = shapely.transform(cut, self.operation.from_lonlat)
         return repaired(shapely.transform(shapes, lambda xy: placement.to_xy(xy, crs)))
+
+
+def merged_area(chosen: list[tuple[AreaLayer, Indices]], placement: Placement) -> Area | None:
+    """Return the chosen shapes of several layers as one area of a farm."""
+    by_buffer: dict[float, list[Geometries]] = {}
+    counts = np.zeros(2, int)
+    for layer, numbers in chosen:
+        if len(shapes := layer.widened(numbers, placement)):
+            by_buffer.setdefault(layer.whole_buffer, []).append(shapes)
+            counts += len(shapes), shapely.get_num_coordinates(shapes).sum()
+            if len(chosen) > 1:
+                _refuse_many(f"{layer.features.label} and the files before it", *counts.tolist())
+    areas = {}
+    for buffer, parts in by_buffer.items():
+        shapes = np.concatenate(parts)
+        areas[buffer] = replace(_area(shapes, shapes, placement), buffer=buffer)
+    if len(areas) <= 1:
+        return next(iter(areas.values()), None)
+    shapes = np.concatenate([area.shapes for area in areas.values()])
+    whole = _area(np.array([area.xy for area in areas.values()]), shapes, placement)
+    return replace(whole, parted=areas, buffer=min(areas))
+
+
+def _area(parts: Geometries, shapes: Geometries, placement: Placement) -> Area:
+    xy = parts[0] if len(parts) == 1 else shapely.union_all(parts)
+    if placement.crs is None:
+        return Area(xy, xy, shapes)
+    lon = centre(placement.lonlat)[0]
+    positions = shapely.transform([xy], lambda c: _beside(placement.plane.to_positions(c), lon))
+    return Area(xy, repaired(positions)[0], shapes)
+
+
+def _refuse_many(label: str, shapes: int = 0, corners: int = 0) -> None:
+    for count, most, what in (
+        (shapes, FARM_SHAPES, "shapes"),
+        (corners, FARM_CORNERS, "corners of shapes"),
+    ):
+        if count > most:
+            raise WindgridError(
+                f"{label}: {count:,} {what} lie within {REACH // 1000} km of one farm, and the "
+                f"limit is {most:,}. Clip the layer to the land that cables could use, or dissolve "
+                "and simplify it."
+            )
 
 
 def read_areas(features: Features, request: ReadRequest, buffer: float = 0) -> AreaLayer:

@@ -53,37 +53,42 @@ def as_number(value: object) -> object:
         return value
 
 
+def names_a_file(text: str) -> bool:
+    return _exists(file_and_layer(text)[0])
+
+
 def _exists(path: "str | os.PathLike[str]") -> bool:
     # Unlike pathlib, os.path takes a name that is too long for a missing file.
     return os.path.exists(os.path.expanduser(path))  # noqa: PTH110, PTH111
 
 
-def _is_scalar(value: object) -> bool:
+def is_scalar(value: object) -> bool:
+    """Say whether a value is a number, the text of one, or missing."""
     return value is None or isinstance(as_number(value), Real)
 
 
 def _is_whole_source(item: object) -> bool:
     """Tell a source from a part of one, which is a geometry, a position or a coordinate."""
     if isinstance(item, list | tuple):
-        return not all(map(_is_scalar, item))
+        return not all(map(is_scalar, item))
     if isinstance(item, np.ndarray):
         return item.ndim > 1 or item.dtype == object
     if isinstance(item, pd.Series):
         return item.dtype.kind not in "iuf"
-    return not (_is_scalar(item) or isinstance(item, shapely.Geometry))
+    return not (is_scalar(item) or isinstance(item, shapely.Geometry))
 
 
 def _is_pair(given: object, columns: bool) -> bool:
-    if not isinstance(given, list | tuple) or len(given) != 2 or _is_scalar(given[0]):
+    if not isinstance(given, list | tuple) or len(given) != 2 or is_scalar(given[0]):
         return False
     source, value = given
     if _is_pair(source, columns):
         return False
-    if isinstance(value, str) and not _is_scalar(value):  # a column, or else a second source
-        is_source = "=" in value or _exists(file_and_layer(value)[0])
+    if isinstance(value, str) and not is_scalar(value):  # a column, or else a second source
+        is_source = "=" in value or names_a_file(value)
         return columns and not (is_source and isinstance(source, str | os.PathLike))
     # In a list of geometries, None is one that is missing.
-    return _is_scalar(value) and (value is not None or columns or _is_whole_source(source))
+    return is_scalar(value) and (value is not None or columns or _is_whole_source(source))
 
 
 def _split(text: str, columns: bool) -> ValuedSource:
@@ -95,6 +100,6 @@ def _split(text: str, columns: bool) -> ValuedSource:
         if place and _exists(text[:place]):
             return ValuedSource(text[:place], text[place + 1 :].strip())
     source, _, value = text.rpartition("=")
-    if (columns and not {"/", "\\"} & set(value)) or _is_scalar(value):
+    if (columns and not {"/", "\\"} & set(value)) or is_scalar(value):
         return ValuedSource(source, value.strip(), text)
     return ValuedSource(text)

@@ -1,36 +1,48 @@
-"""Put each farm together, in its own plane: turbines, substations and areas."""
+"""Put each farm together, in its own plane: its points and its areas."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
-from windgrid.geometry.arrays import Indices
+from windgrid.geometry.arrays import Coordinates, Geometries, Indices
 from windgrid.geometry.crs import POSITION_DECIMALS
 from windgrid.geometry.land import PricedGround
 from windgrid.geometry.plane import Placement, place_farm
 from windgrid.model.site import Farm, Points, farm_label
-from windgrid.read.site.areas import AreaLayer
+from windgrid.read.site.areas import AreaLayer, merged_area
 from windgrid.read.site.attributes import IdentifiedPoints
 from windgrid.read.site.ground import GroundLayers
-from windgrid.read.site.grouping import Grouping, group_substations
+from windgrid.read.site.grouping import Grouping, group_points
+from windgrid.read.site.setback import adjust_boundary
 from windgrid.runtime import limits
 from windgrid.runtime.errors import WindgridError, listing, notify, warn
 
 
+@dataclass(frozen=True)
+class SiteParts:
+    """What a site has besides its turbines. Each list has an item for each source."""
+
+    substations: list[IdentifiedPoints]
+    junctions: list[IdentifiedPoints]
+    boundary: list[AreaLayer]
+    exclusions: list[AreaLayer]
+    ground: GroundLayers
+    setback: float
+
+
 def assemble_farms(
-    turbines: IdentifiedPoints,
-    substations: list[IdentifiedPoints],
-    grouping: Grouping,
-    boundary: AreaLayer | None,
-    exclusions: AreaLayer | None,
-    ground: GroundLayers,
+    turbines: IdentifiedPoints, grouping: Grouping, parts: SiteParts
 ) -> tuple[list[Farm], PricedGround | None]:
-    """Return the farms, and the ground of them all. `substations` has a set for each source."""
+    """Return the farms, and the ground of them all."""
     placed, crs = turbines.placed, turbines.placed.features.crs
     is_projected = crs is not None and crs.is_projected
-    stations = [(part, group_substations(part.placed, placed, grouping)) for part in substations]
-    named = _named_shapes(boundary, grouping) if boundary else {}
+    stations, boxes = (
+        [(part, group_points(part.placed, placed, grouping, noun)) for part in sets if part.ids]
+        for sets, noun in ((parts.substations, "substation"), (parts.junctions, "junction"))
+    )
+    named = [_named_shapes(layer, grouping) for layer in parts.boundary]
+    used: set[int] = set()  # the ids of the layers that lie near a farm
     farms, placements = [], []
     for number, (name, members) in enumerate(zip(grouping.names, grouping.members, strict=True)):
         label = farm_label(placed.features.label, name)
@@ -50,22 +62,32 @@ def assemble_farms(
             plane.name,
             _points([(turbines, members)], placement),
             _points([(part, own[number]) for part, own in stations], placement),
+            _points([(part, own[number]) for part, own in boxes], placement) or None,
             converter=plane,
             operation=placement.operation,
         )
-        if boundary is not None:
-            chosen = _own_boundary(boundary, farm, placement, named.get(number, {}))
-            farm = replace(farm, boundary=boundary.area(chosen, placement))
-        if exclusions is not None:
-            chosen = exclusions.near([farm.turbines, farm.substations])
-            layer = partial(exclusions.shapes_near, placement)
-            farm = replace(
-                farm, exclusions=exclusions.area(chosen, placement), exclusion_layer=layer
-            )
-        farms.append(replace(farm, ground=ground.of_farm(farm, placement)))
+        boundary = [
+            (layer, _own_boundary(layer, farm, placement, names.get(number, {})))
+            for layer, names in zip(parts.boundary, named, strict=True)
+        ]
+        exclusions = [(layer, layer.near(farm.points)) for layer in parts.exclusions]
+        used |= {id(layer) for layer, chosen in boundary + exclusions if len(chosen)}
+        lookup = partial(_exclusions_near, parts.exclusions, placement)
+        farm = replace(
+            farm,
+            boundary=merged_area(boundary, placement),
+            exclusions=merged_area(exclusions, placement),
+            exclusion_layer=lookup if exclusions else None,
+            ground=parts.ground.of_farm(farm, placement),
+        )
+        farms.append(adjust_boundary(farm, parts.setback, label))
         placements.append(placement)
-    _check_areas(farms, boundary, exclusions)
-    return farms, ground.of_site(farms, placements)
+    _check_areas(farms, parts, used)
+    return farms, parts.ground.of_site(farms, placements)
+
+
+def _exclusions_near(layers: list[AreaLayer], placement: Placement, xy: Coordinates) -> Geometries:
+    return np.concatenate([layer.shapes_near(placement, xy) for layer in layers])
 
 
 def _points(parts: list[tuple[IdentifiedPoints, Indices]], placement: Placement) -> Points:
@@ -104,7 +126,7 @@ def _own_boundary(
     boundary: AreaLayer, farm: Farm, placement: Placement, named: dict[int, bool]
 ) -> Indices:
     if farm.name is None:
-        return boundary.near([farm.turbines, farm.substations])
+        return boundary.near(farm.points)
     if only_its := [shape for shape, alone in named.items() if alone]:
         return np.array(only_its)
     holding = boundary.holding(farm.turbines, placement)
@@ -112,18 +134,21 @@ def _own_boundary(
     return shared if len(shared) else holding
 
 
-def _check_areas(
-    farms: list[Farm], boundary: AreaLayer | None, exclusions: AreaLayer | None
-) -> None:
-    unbounded = [farm.name for farm in farms if farm.boundary is None]
-    if boundary is not None and len(unbounded) == len(farms):
-        raise WindgridError(
-            f"{boundary.features.label}: the boundary lies nowhere near the turbines. "
+def _check_areas(farms: list[Farm], parts: SiteParts, used: set[int]) -> None:
+    for layer in parts.boundary:
+        if id(layer) in used:
+            continue
+        message = (
+            f"{layer.features.label}: the boundary lies nowhere near the turbines. "
             "Check that it is the right file, and the CRS of both."
         )
-    if boundary is not None and unbounded:
-        warn(f"{boundary.features.label}: has no boundary for {listing(unbounded)}.")
-    if exclusions is not None and all(farm.exclusions is None for farm in farms):
-        warn(
-            f"{exclusions.features.label}: no exclusion zone lies near the turbines. Check its CRS."
-        )
+        if not any(farm.boundary for farm in farms):
+            raise WindgridError(message)
+        warn(message)
+    if parts.boundary and (unbounded := [farm.name for farm in farms if farm.boundary is None]):
+        labels = listing(layer.features.label for layer in parts.boundary)
+        warn(f"{labels}: has no boundary for {listing(unbounded)}.")
+    near = {layer.features.label for layer in parts.exclusions if id(layer) in used}
+    for label in dict.fromkeys(layer.features.label for layer in parts.exclusions):
+        if label not in near:
+            warn(f"{label}: no exclusion zone lies near the turbines. Check its CRS.")

@@ -17,10 +17,11 @@ from windgrid.geometry.plane import Placement
 from windgrid.model.names import claim_name
 from windgrid.model.site import Farm
 from windgrid.read.contents import file_and_layer
-from windgrid.read.features import LINES, Features, ReadRequest, Role, as_text
+from windgrid.read.features import GROUND, LINES, Features, ReadRequest, Role, as_text
 from windgrid.read.formats.sources import load
 from windgrid.read.site.areas import AreaLayer, read_areas
-from windgrid.read.site.arguments import ValuedSource, as_number, valued_sources
+from windgrid.read.site.arguments import ValuedSource, as_number
+from windgrid.read.site.companions import Given
 from windgrid.read.tables.numbers import decimal_mark, is_ambiguous, parse_number
 from windgrid.runtime.errors import WindgridError, listing, warn
 from windgrid.runtime.limits import REACH
@@ -43,8 +44,7 @@ class GroundLayers:
 
     def of_farm(self, farm: Farm, placement: Placement) -> PricedGround | None:
         """Return the ground within reach of a farm. It has every layer, though perhaps empty."""
-        points = [farm.turbines, farm.substations]
-        return self._chosen(lambda layer: layer.unwidened(layer.near(points), placement))
+        return self._chosen(lambda layer: layer.unwidened(layer.near(farm.points), placement))
 
     def of_site(self, farms: list[Farm], placements: list[Placement]) -> PricedGround | None:
         """Return the shapes within reach of any farm, once each, as positions."""
@@ -52,7 +52,7 @@ class GroundLayers:
         def near_any(layer: AreaLayer) -> tuple[Geometries, Indices]:
             shapes = np.full(len(layer.features), None)
             for farm, placement in zip(farms, placements, strict=True):
-                near = layer.near([farm.turbines, farm.substations])
+                near = layer.near(farm.points)
                 new = near[shapely.is_missing(shapes[near])]
                 shapes[new] = layer.as_positions(new, placement)
             numbers = np.flatnonzero(~shapely.is_missing(shapes))
@@ -84,20 +84,26 @@ class GroundLayers:
 
 
 def read_ground(
-    zones: Any,
-    crossings: Any,
+    given: Given,
+    site: Features,
+    request: ReadRequest,
     trench_cost: float | None,
     corridor_width: float | None,
-    request: ReadRequest,
 ) -> GroundLayers:
-    """Read the sources of --zones and --crossings."""
+    """Read the sources of --zones and --crossings, or else what the site's GeoPackage holds."""
     taken: set[str] = set()
-    layers: dict[Role, dict[str, AreaLayer]] = {"zones": {}, "crossings": {}}
-    for role, given in zip(layers, (zones, crossings), strict=True):
+    layers: dict[Role, dict[str, AreaLayer]] = {role: {} for role in GROUND}
+    for role in GROUND:
         own = replace(request, role=role)
-        for one in valued_sources(given, columns=True):
+        for one in given.get(role, ()):
             name = claim_name(_layer_name(one.source, role), taken)
-            layers[role][name] = read_areas(_priced(one, own, name), own)
+            layers[role][name] = read_areas(_load_priced(one, own, name), own)
+        if role in site.companions:
+            stored = _priced(site.companions[role], "price", role)
+            names = np.array([as_text(cell) or role for cell in stored.columns["layer"]])
+            for name in dict.fromkeys(names.tolist()):
+                part = stored.take(np.flatnonzero(names == name))
+                layers[role][claim_name(name, taken)] = read_areas(part, own)
     ground = GroundLayers(layers["zones"], layers["crossings"], trench_cost, corridor_width)
     for layer in ground.layers:
         if not len(layer.features):
@@ -105,6 +111,9 @@ def read_ground(
     shapes = (layer.features.geometries for layer in ground.zones.values())
     if corridor_width and not any(LINES in shapely.get_dimensions(own) for own in shapes):
         warn("--corridor-width: has no effect, as no layer of --zones holds lines.")
+    labels = [layer.features.label for layer in ground.crossings.values()]
+    if "crossings" in given and (twice := {one for one in labels if labels.count(one) > 1}):
+        warn(f"{listing(sorted(twice))}: given twice, so each crossing is paid for twice.")
     return ground
 
 
@@ -115,7 +124,7 @@ def _layer_name(source: object, role: Role) -> str:
     return layer or path.stem
 
 
-def _priced(given: ValuedSource, request: ReadRequest, name: str) -> Features:
+def _load_priced(given: ValuedSource, request: ReadRequest, name: str) -> Features:
     """Load a source, and give it a column with the price of each row."""
     option = f"--{request.role}"
     price: Any = as_number(given.value)
@@ -132,8 +141,11 @@ def _priced(given: ValuedSource, request: ReadRequest, name: str) -> Features:
             "name of a column."
         )
     features = load(given.source, request)
-    features = features if is_file else replace(features, label=label)
-    prices = _column_prices(features, price, option) if isinstance(price, str) else None
+    return _priced(features if is_file else replace(features, label=label), price, request.role)
+
+
+def _priced(features: Features, price: float | str, role: Role) -> Features:
+    prices = _column_prices(features, price, role) if isinstance(price, str) else None
     return replace(features, columns=features.columns | {_PRICE: prices or [price] * len(features)})
 
 
@@ -141,11 +153,11 @@ def _is_price(value: object) -> bool:
     return isinstance(value, Real) and not isinstance(value, bool) and 0 <= float(value) < math.inf
 
 
-def _column_prices(features: Features, name: str, option: str) -> list[Any]:
+def _column_prices(features: Features, name: str, role: Role) -> list[Any]:
     if not len(features):
         return []
     try:
-        column = features.column(name, f"the price of {option}")
+        column = features.column(name, f"the price of --{role}")
     except WindgridError as error:
         if not name[0].isdigit():
             raise

@@ -1,4 +1,4 @@
-"""Which farm each turbine and substation belongs to."""
+"""Which farm each point belongs to."""
 
 import re
 from collections.abc import Sequence
@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from windgrid.geometry.arrays import Floats, Indices
+from windgrid.geometry.arrays import Coordinates, Floats, Indices
 from windgrid.geometry.crs import GEOD
 from windgrid.model.names import claim_name
 from windgrid.read.features import Features, as_text, match_name
@@ -197,21 +197,21 @@ def _members(count: int, labels: Indices) -> list[Indices]:
     return np.split(np.argsort(labels, kind="stable"), ends[:-1])
 
 
-def group_substations(
-    substations: PlacedPoints, turbines: PlacedPoints, grouping: Grouping
+def group_points(
+    points: PlacedPoints, turbines: PlacedPoints, grouping: Grouping, noun: str
 ) -> list[Indices]:
-    """Return each farm's substations: those that name it, or else are nearest to it."""
-    features = substations.features
-    here, there = _in_space(substations), _in_space(turbines)
+    """Return each farm's substations or junctions: those that name it, or else are nearest."""
+    features = points.features
+    here, there = _in_space(points), _in_space(turbines)
     distances, nearest = _nearest(here, there)
     if (misplaced := distances > _MISPLACED_METRES).any():
         raise WindgridError(
-            f"{features.where(misplaced)}: the substation is {distances.max() / 1000:,.0f} km from "
+            f"{features.where(misplaced)}: the {noun} is {distances.max() / 1000:,.0f} km from "
             "the nearest turbine. Check its coordinates and its CRS."
         )
     if (far := distances > _FAR_SUBSTATION_METRES).any():
         warn(
-            f"{features.where(far)}: the substation is over {_FAR_SUBSTATION_METRES // 1000} km "
+            f"{features.where(far)}: the {noun} is over {_FAR_SUBSTATION_METRES // 1000} km "
             "from the nearest turbine. Check its coordinates and its CRS."
         )
     farms = grouping.farm_of[nearest]
@@ -224,14 +224,16 @@ def group_substations(
     if unknown:
         warn(
             f"{features.label}: no turbine belongs to {listing(map(repr, sorted(unknown)))}, so "
-            "those substations go to the nearest farm."
+            f"those {noun}s go to the nearest farm."
         )
     return _members(len(grouping.names), farms)
 
 
-def distances_to(points: PlacedPoints, others: PlacedPoints) -> Floats:
-    """Return how many metres each point is from the nearest of `others`."""
-    return _nearest(_in_space(points), _in_space(others))[0]
+def metres_to_nearest(positions: Coordinates, others: Coordinates, geographic: bool) -> Floats:
+    """Return how far each position is from the nearest of `others`, in a straight line."""
+    if geographic:
+        positions, others = _geocentric(positions), _geocentric(others)
+    return _nearest(positions, others)[0]
 
 
 def _nearest(here: Floats, there: Floats) -> tuple[Floats, Indices]:
@@ -248,9 +250,11 @@ def _nearest(here: Floats, there: Floats) -> tuple[Floats, Indices]:
 
 def _in_space(points: PlacedPoints) -> Floats:
     """Return metres from the centre of the Earth, or the plain metres of a site with no CRS."""
-    if points.features.crs is None:
-        return points.positions
-    lon, lat = np.radians(points.positions).T
+    return points.positions if points.features.crs is None else _geocentric(points.positions)
+
+
+def _geocentric(lonlat: Coordinates) -> Floats:
+    lon, lat = np.radians(lonlat).T
     radius = GEOD.a / np.sqrt(1 - GEOD.es * np.sin(lat) ** 2)
     across = radius * np.cos(lat)
     height = radius * (1 - GEOD.es) * np.sin(lat)

@@ -1,4 +1,4 @@
-"""What each row is: a turbine, a substation or neither.
+"""What each row is: a turbine, a substation, a junction box or none of these.
 
 The evidence is weighed in one order: --substation-column, OpenStreetMap tags, type columns, names.
 A row stays a turbine unless the evidence is strong; a weak hint gets a warning.
@@ -22,11 +22,10 @@ from windgrid.read.site.attributes import name_columns
 from windgrid.read.site.osm_tags import has_osm_tags, tagged_kinds
 from windgrid.read.site.points import is_ring
 from windgrid.read.tables.columns import words
-from windgrid.read.vocabulary import Kind, mention, name_pattern, name_series
+from windgrid.read.vocabulary import NO, YES, Kind, mention, name_pattern, name_series
 from windgrid.runtime.errors import WindgridError, counted, listing, notify, warn
 
-_YES = {"1", "true", "t", "yes", "y", "x", "ja", "oui", "si", "sí", "sim", "tak", "wahr", "vrai"}
-_NO = {"", "0", "false", "f", "no", "n", "nein", "nej", "nee", "non", "nie", "falsch", "faux", "-"}
+_OWN_KINDS = {"substation": Kind.SUBSTATION, "junction": Kind.JUNCTION}
 _LETTER_CODES = {"t": "turbine", "s": "sub"}
 # If more rows than this are named alike, such as SS1 to SS8, they are a line of turbines.
 _MOST_OTHERS = 3
@@ -47,22 +46,23 @@ def classify_rows(
     substation_column: str | None = None,
     id_column: str | None = None,
     wanted: Collection[str] = (),
-) -> tuple[Mask, Mask]:
-    """Return which rows of a site are turbines and which substations, and say what is neither.
+) -> Indices:
+    """Return the `Kind` of each row of a site, and say which are not turbines.
 
     No row is left out for its value in a column of `wanted`, as --where asked for that value.
     """
     marked = None if substation_column is None else _marked(features, substation_column)
     if "kind" in features.own_columns:
-        is_substation = [kind == "substation" for kind in features.columns["kind"]]
-        kinds = np.where(is_substation, Kind.SUBSTATION, Kind.TURBINE)
+        kinds = np.array([_OWN_KINDS.get(str(k), Kind.TURBINE) for k in features.columns["kind"]])
     elif has_osm_tags(features):
         kinds = _from_tags(features, Kind.TURBINE)
     else:
         kinds = _from_columns(features, id_column, wanted, marked)
-    if marked is None:
-        return kinds == Kind.TURBINE, kinds == Kind.SUBSTATION
-    return (kinds == Kind.TURBINE) & ~marked, marked
+    if marked is not None:
+        kinds = np.where(
+            marked, Kind.SUBSTATION, np.where(kinds == Kind.SUBSTATION, Kind.OTHER, kinds)
+        )
+    return kinds
 
 
 def area_rows(features: Features) -> dict[Role, Indices]:
@@ -98,7 +98,10 @@ def substation_rows(features: Features) -> Mask:
     kept = np.ones(len(features), dtype=bool)
     for name in (*filter(vocabulary.is_type_column, features.columns), *name_columns(features)):
         found = [mention(name_pattern(as_text(cell))) for cell in features.columns[name]]
-        kinds = [said.kind if said and said.clear else None for said in found]
+        kinds = [
+            said.kind if said and (said.clear or said.kind == Kind.JUNCTION) else None
+            for said in found
+        ]
         if Kind.SUBSTATION in kinds:
             kept = np.array([kind in (Kind.SUBSTATION, None) for kind in kinds])
             if not kept.all():
@@ -165,7 +168,11 @@ def _from_columns(
     verdicts = {row: found for row, found in verdicts.items() if found.kind != Kind.TURBINE}
     hints = {row: hint for row, hint in hints.items() if row not in verdicts}
     if marked is not None:  # with --substation-column, no other row is a substation
-        hints = {row: hint for row, hint in hints.items() if hint.kind == Kind.OTHER}
+        hints = {
+            row: hint
+            for row, hint in hints.items()
+            if hint.kind != Kind.SUBSTATION and hint.kind != Kind.TURBINE
+        }
         for row in [row for row, found in verdicts.items() if found.kind == Kind.SUBSTATION]:
             hints[row] = replace(verdicts.pop(row), kind=Kind.OTHER)
 
@@ -223,7 +230,7 @@ def _type_meanings(name: str, cells: list[Json]) -> dict[str, tuple[Kind, bool]]
             # "Wind" on every row describes the project, and says nothing about one row.
             if (found.clear and found.alone) or (is_type and counts[text] < len(cells)):
                 meanings[text] = (found.kind, True)
-        elif found.clear:
+        elif found.clear or (is_type and found.kind == Kind.JUNCTION and not found.abbreviated):
             if found.alone or not is_prose:
                 meanings[text] = (found.kind, True)
         elif is_type and (turbines or (counts[text] <= _MOST_OTHERS and len(text) > 1)):
@@ -245,9 +252,9 @@ def _ticked_rows(name: str, features: Features) -> list[int]:
         return []
     texts = [as_text(cell).casefold() for cell in cells]
     # Without "is", 0 and 1 may number the substations that the turbines feed.
-    if not set(texts) <= _YES | _NO or ("1" in texts and "is" not in parts):
+    if not set(texts) <= YES | NO or ("1" in texts and "is" not in parts):
         return []
-    rows = [row for row, text in enumerate(texts) if text in _YES]
+    rows = [row for row, text in enumerate(texts) if text in YES]
     return rows if len(rows) <= max(1, len(texts) / 4) else []
 
 
@@ -285,12 +292,20 @@ def _by_name(features: Features, names: list[str]) -> tuple[Verdicts, Verdicts]:
                 strong = lacks_data or (
                     few and alike < _MOST_OTHERS and not (remark or has_data[row])
                 )
+            elif found.kind == Kind.JUNCTION:  # JB1 may as well follow the turbine JA1
+                strong, few = False, few and not has_data[row] and not _is_lettered(text, series)
             else:
                 strong = few and lacks_data
             if strong or few:
                 verdict = _Verdict(found.kind, name, as_text(cells[row]))
                 (verdicts if strong else hints).setdefault(row, verdict)
     return verdicts, hints
+
+
+def _is_lettered(pattern: str, series: Collection[str]) -> bool:
+    """Say whether other names, such as JA1, begin with the same letter and are as long."""
+    own = name_series(pattern)
+    return any(one != own and one[:1] == own[:1] and len(one) == len(own) for one in series)
 
 
 def _has_turbine_data(features: Features) -> Mask:
@@ -333,6 +348,13 @@ def _report(features: Features, names: list[str], verdicts: Verdicts, hints: Ver
             f"{where}: read as substations, going by {columns}: {called}. "
             "--substation-column changes that."
         )
+    if found := {row: v for row, v in verdicts.items() if v.kind == Kind.JUNCTION}:
+        where, called, columns = start(found)
+        is_typed = all(vocabulary.is_type_column(one.column) for one in found.values())
+        (notify if is_typed else warn)(
+            f"{where}: read as junction boxes, going by {columns}: {called}. "
+            'To make one a turbine, write "turbine" for it in a column called type.'
+        )
     if found := {row: v for row, v in verdicts.items() if v.kind == Kind.OTHER}:
         where, called, columns = start(found)
         warn(
@@ -344,9 +366,12 @@ def _report(features: Features, names: list[str], verdicts: Verdicts, hints: Ver
         first = hints[min(hints)]
         condition = f"{first.column}{'!' * (first.kind == Kind.OTHER)}={first.text}"
         remedy = "--where" if first.kind == Kind.OTHER else "--substation-column"
+        remedy = f'pass {remedy} "{condition}"'
+        if first.kind == Kind.JUNCTION:
+            remedy = 'write "junction" for each in a column called type'
         warn(
             f"{where}: read as turbines, though {columns} hints at something else: {called}. "
-            f'If so, pass {remedy} "{condition}".'
+            f"If so, {remedy}."
         )
 
 
@@ -361,14 +386,14 @@ def _marked(features: Features, option: str) -> Mask:
     texts = [cell.casefold() for cell in cells]
     if value:
         marked = np.array(texts) == value.strip().casefold()
-    elif set(texts) <= _YES | _NO:
-        marked = np.isin(texts, list(_YES))
+    elif set(texts) <= YES | NO:
+        marked = np.isin(texts, list(YES))
     else:
         said = [mention(name_pattern(cell)) for cell in cells]
         marked = np.array([bool(found and found.kind == Kind.SUBSTATION) for found in said])
         clear = marked & [bool(found and found.clear) for found in said]
         marked = (clear | np.isin(texts, ["ss", "sub"])) if clear.any() else marked
-    if marked.all() or not (marked.any() or set(texts) <= _NO):
+    if marked.all() or not (marked.any() or set(texts) <= NO):
         raise WindgridError(
             f"{features.label}: {column!r} marks {'every' if marked.all() else 'no'} row as a "
             f"substation; it holds {listing(map(repr, sorted(set(texts))))}. "

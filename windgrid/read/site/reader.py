@@ -12,29 +12,32 @@ from windgrid.geometry.crs import parse_crs
 from windgrid.model.site import Site
 from windgrid.read.features import Features, ReadRequest, Role, match_name
 from windgrid.read.formats.layers import stacked_layers
-from windgrid.read.formats.own_output import remaining_buffer, whole_buffer
+from windgrid.read.formats.own_output import stored_options
 from windgrid.read.formats.sources import load
 from windgrid.read.formats.text import check_encoding
-from windgrid.read.site.areas import read_areas
-from windgrid.read.site.assembly import assemble_farms
+from windgrid.read.site.areas import AreaLayer, read_areas
+from windgrid.read.site.assembly import SiteParts, assemble_farms
 from windgrid.read.site.attributes import IdentifiedPoints, identify
+from windgrid.read.site.companions import given_sources, load_all, read_exclusions, report_replaced
 from windgrid.read.site.ground import read_ground
 from windgrid.read.site.grouping import (
     check_group_by,
-    distances_to,
     group_columns,
     group_turbines,
+    metres_to_nearest,
 )
 from windgrid.read.site.kinds import area_rows, classify_rows, substation_rows
 from windgrid.read.site.plausibility import check_plausibility
 from windgrid.read.site.points import PlacedPoints, locate
 from windgrid.read.site.selection import check_where, matching_rows, read_condition
+from windgrid.read.vocabulary import Kind
 from windgrid.runtime.errors import WindgridError, notify, warn
 from windgrid.runtime.inputs import CrsLike, Source
 from windgrid.runtime.settings import optional_number
 
-# A substation that two sources put within this many metres is one.
-_SAME_SUBSTATION = 1
+# A substation or junction that two sources put within this many metres is one.
+_SAME_PLACE = 1
+_LISTED: tuple[Role, ...] = ("substations", "junctions", "boundary")
 
 
 def read_site(
@@ -48,11 +51,12 @@ def read_site(
     encoding: str | None = None,
     decimal: str | None = None,
     group_by: str | Sequence[str] | None = None,
-    substations: "Source | None" = None,
+    substations: Any = None,
     substation_column: str | None = None,
-    boundary: "Source | None" = None,
-    exclusions: "Source | None" = None,
+    boundary: Any = None,
+    exclusions: Any = None,
     exclusion_buffer: float | None = None,
+    setback: float | None = None,
     trench_cost: float | None = None,
     zones: Any = None,
     corridor_width: float | None = None,
@@ -69,16 +73,16 @@ def read_site(
     filters = tuple(check_where(where))
     split_at = optional_number("split-at", split_at)
     buffer = optional_number("exclusion-buffer", exclusion_buffer, zero=True) or 0
-    trench_cost = optional_number("trench-cost", trench_cost, zero=True)
-    corridor_width = optional_number("corridor-width", corridor_width)
-    sources: dict[Role, Source | None] = {
-        "substations": substations,
-        "boundary": boundary,
-        "exclusions": exclusions,
+    numbers = {
+        "setback": optional_number("setback", setback, zero=True),
+        "trench_cost": optional_number("trench-cost", trench_cost, zero=True),
+        "corridor_width": optional_number("corridor-width", corridor_width),
     }
-    supplied = frozenset(role for role, other in sources.items() if other is not None)
-    given = None if crs is None else parse_crs(crs, "--crs")
-    request = ReadRequest("turbines", given, layer, x, y, encoding, decimal, supplied, filters)
+    given = given_sources(substations, boundary, exclusions, zones, crossings)
+    own_crs = None if crs is None else parse_crs(crs, "--crs")
+    request = ReadRequest(
+        "turbines", own_crs, layer, x, y, encoding, decimal, frozenset(given), filters
+    )
 
     features = load(source, request)
     if (x or y) and not features.tabular:
@@ -88,50 +92,48 @@ def read_site(
     conditions = [read_condition(text, features) for text in request.where]
     features, rows = _without_areas(features, matching_rows(features, conditions), request)
     wanted = {condition.column for condition in conditions if not condition.negated}
-    points, own_substations = _site_points(
-        features, rows, request, wanted, substation_column, id_column
+    own_points = _site_points(features, rows, request, wanted, substation_column, id_column)
+    points = own_points[0]
+    report_replaced(source, features, given)
+    stored = stored_options(features, numbers, given.keys())
+    numbers |= stored
+
+    request = replace(request, crs=points.features.crs, layer=None, where=())
+    listed = {role: load_all(role, given, features, request) for role in _LISTED}
+    outlines = [read_areas(one, replace(request, role="boundary")) for one in listed["boundary"]]
+    if setback and not outlines:
+        raise WindgridError("--setback needs a boundary to keep back from. Give --boundary too.")
+    obstacles = read_exclusions(given, features, request, buffer)
+    ground = read_ground(
+        given, features, request, numbers["trench_cost"], numbers["corridor_width"]
     )
-    site_crs = points.features.crs
-
-    requests = {
-        role: replace(request, role=role, crs=site_crs, layer=None, where=()) for role in sources
-    }
-    companions = dict(features.companions)
-    companions |= {role: load(s, requests[role]) for role, s in sources.items() if s is not None}
-    if buffer and "exclusions" not in companions:
-        raise WindgridError("--exclusion-buffer needs something to widen. Give --exclusions too.")
-    widths: dict[Role, float] = {"boundary": 0}
-    if "exclusions" in companions:  # those in windgrid's own files are widened already
-        widths["exclusions"] = remaining_buffer(companions["exclusions"], buffer)
-        buffer = whole_buffer(companions["exclusions"], buffer)
-    areas = {
-        role: read_areas(companions[role], requests[role], width)
-        for role, width in widths.items()
-        if role in companions
-    }
-
-    ground = read_ground(zones, crossings, trench_cost, corridor_width, requests["boundary"])
 
     taken: set[str] = set()
-    turbines, *stations = identify(
-        [points, own_substations], id_column, "", taken, columns, split_at
-    )
-    if "substations" in companions:
-        listed = companions["substations"]
-        kept = np.flatnonzero(substation_rows(listed))
-        found = locate(listed.take(kept), kept, requests["substations"])
-        stations += _separate_substations(found, own_substations, id, taken, columns, split_at)
-    stations = [part for part in stations if part.ids]
+    turbines, *others = identify(own_points, id_column, "", taken, columns, split_at)
+    stations, junctions = others[:1], others[1:]
+    for role, sets in zip(_LISTED, (stations, junctions), strict=False):
+        for one in listed[role]:
+            found = _further_points(one, sets, replace(request, role=role))
+            own_id = id and match_name(id, one.columns)
+            own_columns = [own for name in columns if (own := match_name(name, one.columns))]
+            if len(found):
+                sets.extend(
+                    identify([found], own_id, role[0].upper(), taken, own_columns, split_at)
+                )
 
-    grouping = group_turbines(turbines, columns, split_at)
+    parts = SiteParts(stations, junctions, outlines, obstacles, ground, numbers["setback"] or 0)
     farms, whole_ground = assemble_farms(
-        turbines, stations, grouping, areas.get("boundary"), areas.get("exclusions"), ground
+        turbines, group_turbines(turbines, columns, split_at), parts
     )
-    others = [part.placed for part in stations] + list(areas.values()) + ground.layers
-    check_plausibility(farms, points, [(part.features, part.operation) for part in others])
-    parts = [features, *companions.values(), *(layer.features for layer in ground.layers)]
-    files = [Path(file).absolute() for part in parts for file in part.files]
-    return Site(features.label, site_crs, farms, tuple(dict.fromkeys(files)), buffer, whole_ground)
+    areas = outlines + obstacles + ground.layers
+    placed: list[PlacedPoints | AreaLayer] = [
+        part.placed for part in stations + junctions if part.ids
+    ]
+    check_plausibility(farms, points, [(one.features, one.operation) for one in (*placed, *areas)])
+    read = [features, *listed["substations"], *listed["junctions"], *(a.features for a in areas)]
+    files = tuple(dict.fromkeys(Path(file).absolute() for part in read for file in part.files))
+    least_buffer = min((layer.whole_buffer for layer in obstacles), default=0)
+    return Site(features.label, request.crs, farms, files, least_buffer, whole_ground, stored)
 
 
 def _without_areas(
@@ -142,7 +144,13 @@ def _without_areas(
     for role, rows in area_rows(features).items():
         rows = rows[kept[rows]]
         kept[rows] = False
-        if not len(rows) or role in request.supplied:
+        if not len(rows):
+            continue
+        if role in request.supplied:
+            (warn if role == "exclusions" else notify)(
+                f"{features.where(rows)}: left out, as --{role} is given in their place. To use "
+                f"both, save these rows as a file, and add that with --{role} too."
+            )
             continue
         say = warn if features.tabular else notify  # points might have been turbines
         say(f"{features.where(rows)}: read as the {role}, going by what they are called.")
@@ -159,34 +167,33 @@ def _site_points(
     wanted: set[str],
     substation_column: str | None,
     id_column: str | None,
-) -> tuple[PlacedPoints, PlacedPoints]:
-    """Return the turbines, and the substations among them. Rows left out need no position."""
+) -> list[PlacedPoints]:
+    """Return the turbines, the substations and the junctions. Other rows need no position."""
     if len(rows) < len(features):
         features = features.take(rows)
-    is_turbine, is_substation = classify_rows(features, substation_column, id_column, wanted)
-    if len(kept := np.flatnonzero(is_turbine | is_substation)) < len(features):
+    kinds = classify_rows(features, substation_column, id_column, wanted)
+    if len(kept := np.flatnonzero(kinds != Kind.OTHER)) < len(features):
         features = features.take(kept)
-    points = locate(features, rows[kept], request, is_substation[kept])
-    marked = np.isin(points.rows, rows[is_substation])
-    if marked.all():
+    points = locate(features, rows[kept], request, kinds[kept] != Kind.TURBINE)
+    kinds = kinds[np.searchsorted(rows, points.rows)]
+    if Kind.TURBINE not in kinds:
         raise WindgridError(f"{features.label}: holds no turbine with a position.")
-    turbines = points.take(np.flatnonzero(~marked)) if marked.any() else points
-    return turbines, points.take(np.flatnonzero(marked))
+    return [
+        points if (kinds == kind).all() else points.take(np.flatnonzero(kinds == kind))
+        for kind in (Kind.TURBINE, Kind.SUBSTATION, Kind.JUNCTION)
+    ]
 
 
-def _separate_substations(
-    points: PlacedPoints,
-    known: PlacedPoints,
-    id: str | None,
-    taken: set[str],
-    columns: list[str],
-    split_at: float | None,
-) -> list[IdentifiedPoints]:
-    """Give ids to the substations of a separate source, skipping those that the site lists."""
-    if len(points) and len(known):
-        points = points.take(np.flatnonzero(distances_to(points, known) > _SAME_SUBSTATION))
-    if not len(points):
-        return []
-    names = points.features.columns
-    own_columns = [own for column in columns if (own := match_name(column, names))]
-    return identify([points], id and match_name(id, names), "S", taken, own_columns, split_at)
+def _further_points(
+    features: Features, known: list[IdentifiedPoints], request: ReadRequest
+) -> PlacedPoints:
+    """Place the substations or junctions of a separate source, but for those that are known."""
+    kept = np.arange(len(features))
+    if request.role == "substations":
+        kept = kept[substation_rows(features)]
+    points = locate(features.take(kept), kept, request)
+    positions = np.concatenate([part.placed.positions for part in known])
+    if not len(points) or not len(positions):
+        return points
+    gaps = metres_to_nearest(points.positions, positions, request.crs is not None)
+    return points.take(np.flatnonzero(gaps > _SAME_PLACE))
