@@ -140,7 +140,7 @@ def test_rival_boundaries(tmp_path):
 
 
 def test_an_option_wins(tmp_path):
-    site = read(folder(tmp_path), "not boundary", boundary=outline(900))
+    site = read(folder(tmp_path), "not boundary", "left out boundary", boundary=outline(900))
     assert site.farms[0].boundary.xy.equals(outline(900))
 
 
