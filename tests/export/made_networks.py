@@ -135,4 +135,5 @@ def designed(layout, topology="radial", *, typed=True):
             (last,) = graph[names[source]].values()
             facts = {key: last[key] for key in ("string", "substation", *group)}
             add_cable(graph, names[source], names[target], load=0, **facts)
+    graph.graph["route"]["length_m"] = round(graph.size("length_m"), 3)
     return windgrid.Network(with_types(graph) if typed else graph, layout._site)

@@ -15,11 +15,14 @@ from made_networks import UTM, checked, designed, points, revised, shapes, small
 from matplotlib.image import imread
 
 import windgrid
-from windgrid import WindgridError, WindgridNotice, WindgridWarning
+from windgrid import WindgridError, WindgridNotice
 from windgrid.export import write
 from windgrid.read import read_site
+from windgrid.read.formats.cad_entities import read_entities
 
 pytestmark = pytest.mark.filterwarnings("error", "ignore::windgrid.runtime.errors.WindgridNotice")
+
+CAD_CODES = ["WTG  1", "A%%d", "%%%u", "x^Jy", "end^", "\\U+0041", "a\\Pb", "a\u00a0b", "é" * 300]
 
 
 @pytest.fixture(scope="module")
@@ -169,12 +172,15 @@ def test_faults_and_removed_cables_are_drawn_and_are_no_part_of_the_site(tmp_pat
         assert len(read_site(tmp_path / name).farms[0].turbines) == 12
 
 
-def test_a_drawing_holds_any_id_on_one_line(tmp_path):
-    with pytest.warns(WindgridWarning, match="control characters"):
-        write(lattice(ids=AWKWARD_TEXTS), tmp_path / "a.dxf")
-    blocks = drawing(tmp_path / "a.dxf").modelspace().query("INSERT")
-    expected = [text.replace("\r\n", "\\u000d\\u000a") for text in AWKWARD_TEXTS]
-    assert [block.get_attrib_text("ID") for block in blocks][: len(expected)] == expected
+@pytest.mark.parametrize("ids", [AWKWARD_TEXTS, CAD_CODES])
+def test_a_drawing_changes_no_id(tmp_path, ids):
+    made = designed(small_layout(ids, areas=False))
+    made.to_file(tmp_path / "a.dxf")
+    drawing(tmp_path / "a.dxf")
+    again = windgrid.build(tmp_path / "a.dxf", effort=0.01)
+    assert list(again.turbines["id"]) == list(made.turbines["id"])
+    cables = [e.attributes for e in read_entities(tmp_path / "a.dxf", "", None) if not e.block]
+    assert [cable["source"] for cable in cables] == list(made.cables["source"])
 
 
 def test_a_site_without_a_crs_can_be_drawn_but_not_put_on_the_globe(tmp_path):

@@ -37,7 +37,15 @@ def test_the_schedule_runs_outwards_string_by_string_and_the_totals_agree(
     made = designed(layout, topology)
     made.to_file(tmp_path / "a.xlsx")
     book = sheets(tmp_path / "a.xlsx")
-    assert list(book) == ["cables", "strings", "cable_types", "turbines", "settings"]
+    assert list(book) == [
+        "cables",
+        "strings",
+        "cable_types",
+        "quantities",
+        "turbines",
+        "grid",
+        "settings",
+    ]
     cables = book["cables"]
     assert list(cables) == [
         *("farm", "substation", "string", "place", "id", "source", "source_label"),

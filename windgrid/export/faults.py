@@ -51,7 +51,7 @@ def write_faults(
 def check_faults_target(
     path: StrPath, *, output_crs: "CrsLike | None" = None, site: Site | None = None
 ) -> None:
-    """Raise what `write_faults` would raise of the path and the CRS, without needing the graph."""
+    """Check a path and a CRS for `write_faults`, before there is a graph."""
     path = Path(path)
     if known_suffix(path, _SUFFIXES) == ".csv":  # whatever else its name says
         check_writable(tabular.csv_files(path), site.files if site else ())

@@ -1,5 +1,6 @@
 """Pick the format from the extension, check the request, and write."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
@@ -10,7 +11,7 @@ from pyproj import CRS
 
 from windgrid.export import geopackage, shapefile, tabular
 from windgrid.export.edits import with_text_ids
-from windgrid.export.geojson import write_geojson
+from windgrid.export.extras import Extra, used_junctions, warn_of_omissions
 from windgrid.export.geometry import MapView, is_local, positions
 from windgrid.export.handoff.metres import unit_metres
 from windgrid.export.table import is_network
@@ -22,34 +23,74 @@ from windgrid.runtime.inputs import CrsLike
 
 
 @dataclass(frozen=True)
-class _Handoff:
-    """The format of a tool downstream. Its writer is imported on use, with its library."""
-
+class _Format:
     title: str
-    module: str  # in handoff/, with a function write_MODULE
-    coordinates: Literal["WGS 84", "metres", "a projected CRS"]
+    # A function of this package, which takes a view, a path, and `only` if the format can be
+    # divided. It is imported on use, with its library.
+    writer: str
+    # What a format for another tool is always written in. The others take the CRS that is given.
+    coordinates: Literal["WGS 84", "metres", "a projected CRS", None] = None
+    is_divisible: bool = False  # by --only
+    lacks: tuple[Extra, ...] = ()
+    radial_only: bool = False
+    # Both take the path and `only`. The guard raises if an existing file holds a user's work.
+    files: Callable[[Path, str | None], list[Path]] = lambda path, _: [path]
+    guard: Callable[[Path, str | None], None] | None = None
 
     def takes(self, crs: CRS) -> bool:
         if self.coordinates == "WGS 84" or not crs.is_projected:
             return False
         return self.coordinates != "metres" or unit_metres(crs) == 1
 
-    def write(self, view: MapView, path: Path) -> None:
-        module = import_module(f"windgrid.export.handoff.{self.module}")
-        getattr(module, f"write_{self.module}")(view, path)
+    def write(self, view: MapView, path: Path, only: str | None) -> None:
+        module, _, name = self.writer.rpartition(".")
+        writer = getattr(import_module(f"windgrid.export.{module}"), name)
+        writer(view, path, *([only] if self.is_divisible else []))
 
 
+_GEOJSON = _Format("GeoJSON", "geojson.write_geojson", is_divisible=True)
+_WINDIO = _Format("windIO", "handoff.windio.write_windio", "metres", lacks=tuple(Extra))
 _ORBIT = ".orbit.csv"
-_HANDOFFS = {
-    ".xlsx": _Handoff("a workbook", "workbook", "a projected CRS"),
-    ".kmz": _Handoff("a KMZ", "kmz", "WGS 84"),
-    ".dxf": _Handoff("a drawing", "dxf", "a projected CRS"),
-    ".yaml": _Handoff("windIO", "windio", "metres"),
-    ".yml": _Handoff("windIO", "windio", "metres"),
-    _ORBIT: _Handoff("ORBIT's table", "orbit", "WGS 84"),
+_FORMATS = {
+    ".geojson": _GEOJSON,
+    ".json": _GEOJSON,
+    ".gpkg": _Format(
+        "a GeoPackage",
+        "geopackage.write_geopackage",
+        is_divisible=True,
+        files=lambda path, _: geopackage.geopackage_files(path),
+        guard=lambda path, _: geopackage.check_replaceable(path),
+    ),
+    ".shp": _Format(
+        "a shapefile",
+        "shapefile.write_shapefiles",
+        is_divisible=True,
+        files=shapefile.shapefile_files,
+        guard=shapefile.check_companion,
+    ),
+    ".graphml": _Format("GraphML", "tabular.write_graphml"),
+    ".csv": _Format(
+        "a CSV",
+        "tabular.write_csv",
+        is_divisible=True,
+        lacks=(Extra.FEEDER_COST, Extra.SHARED_TRENCHES, Extra.EXPORT_CABLES),
+        files=lambda path, _: tabular.csv_files(path),
+    ),
+    ".xlsx": _Format("a workbook", "handoff.workbook.write_workbook", "a projected CRS"),
+    ".kmz": _Format("a KMZ", "handoff.kmz.write_kmz", "WGS 84"),
+    ".dxf": _Format("a drawing", "handoff.dxf.write_dxf", "a projected CRS"),
+    ".yaml": _WINDIO,
+    ".yml": _WINDIO,
+    _ORBIT: _Format(
+        "ORBIT's table",
+        "handoff.orbit.write_orbit",
+        "WGS 84",
+        lacks=(Extra.POWERS, Extra.SHARED_TRENCHES, Extra.EXPORT_CABLES, Extra.JUNCTIONS),
+        radial_only=True,
+        files=lambda path, _: tabular.csv_files(path),
+    ),
 }
-GEOJSON = (".geojson", ".json")
-_SUFFIXES = (*GEOJSON, ".gpkg", ".shp", ".graphml", ".csv", *_HANDOFFS)
+GEOJSON = tuple(suffix for suffix, one in _FORMATS.items() if one is _GEOJSON)
 _ONLY = ("links", "turbines")
 
 
@@ -64,25 +105,20 @@ def write(
 ) -> None:
     """Write the graph in the format that the extension names, sparing the site's files."""
     path = Path(path)
-    check_target(path, only=only, output_crs=output_crs, site=site, network=is_network(graph))
-    graph, suffix = with_text_ids(graph), _suffix(path)
-    handoff = _HANDOFFS.get(suffix)
-    if handoff and not is_local(graph):
-        output_crs = _usable_crs(handoff, output_crs, path, site)
-    view = view_for(graph, path, output_crs, local_coordinates, site)
-    match suffix:
-        case _ if handoff:
-            handoff.write(view, path)
-        case ".gpkg":
-            geopackage.write_geopackage(view, path, only)
-        case ".shp":
-            shapefile.write_shapefiles(view, path, only)
-        case ".graphml":
-            tabular.write_graphml(view, path)
-        case ".csv":
-            tabular.write_csv(view, path, only)
-        case _:
-            write_geojson(graph, path, only)
+    check_target(
+        path,
+        only=only,
+        output_crs=output_crs,
+        site=site,
+        network=is_network(graph),
+        junctions=bool(used_junctions(graph)),
+    )
+    graph, chosen = with_text_ids(graph), _format_of(path)
+    if chosen.coordinates and not is_local(graph):
+        output_crs = _usable_crs(chosen, output_crs, path, site)
+    chosen.write(view_for(graph, path, output_crs, local_coordinates, site), path, only)
+    if not only:
+        warn_of_omissions(graph, chosen.lacks, str(path), chosen.title)
 
 
 def view_for(
@@ -109,62 +145,59 @@ def check_target(
     site: Site | None = None,
     network: bool = True,
     topology: str | None = None,
+    junctions: bool | None = None,
 ) -> None:
-    """Raise what `write` would raise of the path and the options, without needing the graph.
+    """Check a path and the options for `write`, before there is a graph.
 
-    `network` says whether the graph will have cables, and `topology` which was asked for.
+    `network` says whether the graph will have cables, `topology` which was asked for, and
+    `junctions` whether cables will end at junction boxes. By default they do if the site has any.
     """
     path = Path(path)
-    protected = site.files if site else ()
-    suffix = _suffix(path)
+    chosen = _format_of(path)
     if only is not None and only not in _ONLY:
         raise WindgridError(f"--only must be {' or '.join(_ONLY)}, not {only!r}.")
-    if only and suffix == ".graphml":
+    if only and not chosen.is_divisible:
         raise WindgridError(
-            f"cannot write {path}: GraphML holds the whole graph. Leave out --only, or write .csv."
+            f"cannot write {path}: {chosen.title} holds the whole "
+            f"{'result' if chosen.coordinates else 'graph'}. Leave out --only, or write .csv."
         )
-    if only and suffix in _HANDOFFS:
-        raise WindgridError(
-            f"cannot write {path}: {_HANDOFFS[suffix].title} holds the whole result. "
-            "Leave out --only."
-        )
-    if suffix == _ORBIT and not network:
+    if chosen.radial_only and not network:
         raise WindgridError(
             f"cannot write {path}: ORBIT takes strings of cables, and a neighbour graph has none. "
             "Route the site first."
         )
-    if suffix == _ORBIT and topology not in (None, "radial"):
+    if junctions is None:
+        junctions = site is not None and any(farm.junctions for farm in site.farms)
+    if network and junctions and Extra.JUNCTIONS in chosen.lacks:
+        raise WindgridError(
+            f"cannot write {path}: in {chosen.title} a cable ends at a turbine or a substation, so "
+            "it has no place for junction boxes. Write a GeoPackage (.gpkg), a drawing (.dxf) or a "
+            "workbook (.xlsx), or route the site without them."
+        )
+    if chosen.radial_only and topology not in (None, "radial"):
         raise WindgridError(
             f"cannot write {path}: ORBIT takes only radial strings, in which each turbine follows "
-            "one other. Route with --topology radial, or write windIO (.yaml), which holds any "
-            "network."
+            "one other. Route with --topology radial, or write windIO (.yaml), which holds "
+            "branches and rings."
         )
-    if _output_crs(output_crs, path, site) and suffix in GEOJSON:
+    if _output_crs(output_crs, path, site) and chosen is _GEOJSON:
         raise WindgridError(
             f"cannot write {path} in another CRS: GeoJSON is always WGS 84 (RFC 7946). "
             "Leave out --output-crs, or write .gpkg or .shp."
         )
-    match suffix:
-        case ".gpkg":
-            check_writable(geopackage.geopackage_files(path), protected)
-            geopackage.check_replaceable(path)
-        case ".shp":
-            check_writable(shapefile.shapefile_files(path, only), protected)
-            shapefile.check_companion(path, only)
-        case ".csv" | ".orbit.csv":
-            check_writable(tabular.csv_files(path), protected)
-        case _:
-            check_writable([path], protected)
+    check_writable(chosen.files(path, only), site.files if site else ())
+    if chosen.guard:
+        chosen.guard(path, only)
 
 
 def check_local(
     path: StrPath, *, output_crs: "CrsLike | None" = None, local_coordinates: bool = False
 ) -> None:
-    """Raise what `write` would raise of a site that has no CRS."""
-    handoff = _HANDOFFS.get(_suffix(Path(path)))
-    if handoff and handoff.coordinates == "WGS 84":
+    """Check that a site without a CRS can be written to this path with these options."""
+    chosen = _format_of(Path(path))
+    if chosen.coordinates == "WGS 84":
         raise WindgridError(
-            f"cannot write {path}: {handoff.title} holds longitude and latitude, and the site has "
+            f"cannot write {path}: {chosen.title} holds longitude and latitude, and the site has "
             "no CRS, so its place on Earth is unknown. Give it with --crs, such as EPSG:32632."
         )
     # Its own metres are what "site" asks for, but any reader takes GeoJSON for degrees.
@@ -183,20 +216,21 @@ def check_local(
         )
 
 
-def _suffix(path: Path) -> str:
-    return _ORBIT if path.name.lower().endswith(_ORBIT) else known_suffix(path, _SUFFIXES)
+def _format_of(path: Path) -> _Format:
+    suffix = known_suffix(path, _FORMATS)
+    return _FORMATS[_ORBIT if path.name.lower().endswith(_ORBIT) else suffix]
 
 
 def _usable_crs(
-    handoff: _Handoff, given: "CrsLike | None", path: Path, site: Site | None
+    chosen: _Format, given: "CrsLike | None", path: Path, site: Site | None
 ) -> "CrsLike | None":
-    """Pass over a CRS that a format cannot take, since one run may write several formats."""
+    """Ignore a CRS that a format cannot take, since one run may write several formats."""
     crs = _output_crs(given, path, site)
-    if crs is None or handoff.takes(crs):
+    if crs is None or chosen.takes(crs):
         return given
     if not _is_site(given):
         notify(
-            f"{path}: {handoff.title} is written in {handoff.coordinates}, so it is not converted "
+            f"{path}: {chosen.title} is written in {chosen.coordinates}, so it is not converted "
             f"to {crs.name}."
         )
     return None

@@ -14,8 +14,9 @@ from windgrid.runtime.atomic import replacing
 FORMAT_VERSION = 1
 
 
-def write_geojson(graph: nx.Graph, path: Path, only: str | None) -> None:
+def write_geojson(view: MapView, path: Path, only: str | None) -> None:
     """Write one FeatureCollection with a feature on each line: the points, then the links."""
+    graph = view.graph
     header = {"format_version": FORMAT_VERSION} | graph.graph | ({"only": only} if only else {})
     _write_collection(_features(graph, only), path, f'"windgrid":{to_json(header)},\n')
 

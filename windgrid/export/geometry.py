@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import pairwise
 
 import networkx as nx
@@ -190,6 +190,17 @@ class MapView:
         if self._target is None or self.site is None:
             return places
         return self.site.projection(farm, self._target)(places)
+
+    def converted(self, shapes: Geometries) -> Geometries:
+        """Convert shapes from positions, each as the farm that is nearest to it is converted."""
+        if self._target is None or not len(shapes):
+            return shapes
+        farms = np.array(self._farms_at(shapely.get_coordinates(shapely.centroid(shapes)).tolist()))
+        converted = shapes.copy()
+        for farm in set(farms.tolist()):
+            own = farms == farm
+            converted[own] = shapely.transform(shapes[own], partial(self.in_farm, farm))
+        return converted
 
     def _farms_at(self, places: Sequence[Sequence[float]]) -> list[str | None]:
         """Return the farm of the point that is nearest to each position."""

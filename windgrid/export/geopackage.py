@@ -1,4 +1,4 @@
-"""Write a GeoPackage with its QGIS styles, and never over anything of the user's."""
+"""Write a GeoPackage with its QGIS styles, unless the file holds a user's own work."""
 
 import hashlib
 import os
@@ -14,9 +14,19 @@ import shapely
 
 from windgrid.export import gdal
 from windgrid.export.geometry import MapView
-from windgrid.export.layers import MapLayer, further_layers, link_layer, point_layer
+from windgrid.export.layers import (
+    MapLayer,
+    area_layers,
+    fault_layer,
+    ground_layers,
+    link_layer,
+    point_layer,
+    removed_layer,
+    row_layer,
+)
+from windgrid.export.route_layers import route_layers
 from windgrid.export.styles import layer_style
-from windgrid.export.table import Columns, flattened, to_json, unused_name
+from windgrid.export.table import GROUND, Columns, flattened, route_record, to_json, unused_name
 from windgrid.runtime.atomic import replacing_all
 from windgrid.runtime.errors import WindgridError, listing, notify
 
@@ -24,7 +34,7 @@ _STYLES = "layer_styles"  # the table in which QGIS keeps them
 _FORMAT_TABLES = ("gpkg_", "rtree_", "sqlite_")
 _RECORDED = ("links", "turbines")  # these layers carry the record of the run
 _MARK = "windgrid_layer"  # and the others this item of metadata
-_AREAS = ("boundary", "exclusions")
+_INPUTS = ("boundary", "exclusions", *GROUND)  # a user may edit these, to run again
 
 # From the GeoPackage standard, clause 2.1.3: the sizes of what precedes a geometry's WKB.
 _HEADER_BYTES = 8
@@ -46,7 +56,15 @@ def write_geopackage(view: MapView, path: Path, only: str | None) -> None:
     # A program that names no layer gets the first, which has always been the links.
     layers = [link_layer(view)] if only != "turbines" else []
     layers += [point_layer(view)] if only != "links" else []
-    write_layers(view, layers if only else layers + further_layers(view), path)
+    write_layers(view, layers if only else layers + _further_layers(view), path)
+
+
+def _further_layers(view: MapView) -> list[MapLayer]:
+    """Return the other layers that have features, top first. A check always has its faults."""
+    faults = [fault_layer(view)] if "faults" in route_record(view.graph) else []
+    others = [removed_layer(view), *route_layers(view), row_layer(view)]
+    others += reversed([*area_layers(view), *ground_layers(view)])
+    return faults + [layer for layer in others if len(layer.geometries)]
 
 
 def write_layers(view: MapView, layers: list[MapLayer], path: Path) -> None:
@@ -64,8 +82,11 @@ def write_layers(view: MapView, layers: list[MapLayer], path: Path) -> None:
 
 def _metadata(view: MapView, layer: MapLayer) -> dict[str, str]:
     """Mark a layer as windgrid's. An area that has been edited since is the user's work."""
-    if layer.name in _AREAS:
-        return {_MARK: f"{layer.name} {_checksum(shapely.to_wkb(layer.geometries, byte_order=1))}"}
+    if layer.name in _INPUTS:
+        parts = list(shapely.to_wkb(layer.geometries, byte_order=1))
+        if layer.name in GROUND:
+            parts.append(repr(list(layer.table["price"].values)).encode())
+        return {_MARK: f"{layer.name} {_checksum(parts)}"}
     if layer.name in _RECORDED:
         return {"windgrid": to_json(view.graph.graph)}
     return {_MARK: layer.name}
@@ -130,7 +151,7 @@ def _users_content(path: Path) -> str | None:
         others = [n for n in tables if n not in ours and not n.startswith(_FORMAT_TABLES)]
         if others:
             content = f"other layers ({listing(others)})"
-            if set(others) & set(_AREAS):
+            if set(others) & set(_INPUTS):
                 content += ", drawn or edited by hand"
         elif _STYLES in tables and (styles := _saved_styles(database)):
             content = f"styles that were saved in QGIS ({listing(styles)})"
@@ -153,21 +174,24 @@ def _own_layers(database: sqlite3.Connection) -> Iterator[str]:
         mark = f'<MDI key="{_MARK}">{name}'
         if name in _RECORDED:
             mark = '<MDI key="windgrid">'
-        elif name in _AREAS and mark in str(metadata):
-            mark += f" {_checksum(_stored_shapes(database, name))}"
+        elif name in _INPUTS and mark in str(metadata):
+            mark += f" {_checksum(_stored_content(database, name))}"
         else:
             mark += "<"
         if mark in str(metadata):
             yield name
 
 
-def _stored_shapes(database: sqlite3.Connection, layer: str) -> Iterator[bytes]:
-    """Yield a layer's geometries as WKB, which follows a header and an envelope."""
+def _stored_content(database: sqlite3.Connection, layer: str) -> Iterator[bytes]:
+    """Yield a layer's geometries as WKB, which follows a header and an envelope, and its prices."""
     columns = "SELECT column_name FROM gpkg_geometry_columns WHERE table_name = ?"
     for (column,) in database.execute(columns, [layer]).fetchall():
         for (blob,) in database.execute(f'SELECT "{column}" FROM {layer} ORDER BY rowid'):
             if isinstance(blob, bytes) and len(blob) > _HEADER_BYTES:
                 yield blob[_HEADER_BYTES + _ENVELOPE_BYTES[blob[3] >> 1 & 7] :]
+    if layer in GROUND:
+        prices = database.execute(f"SELECT price FROM {layer} ORDER BY rowid")
+        yield repr([price for (price,) in prices]).encode()
 
 
 def _saved_styles(database: sqlite3.Connection) -> list[str]:

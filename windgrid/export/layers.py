@@ -1,4 +1,4 @@
-"""What a GIS gets as layers: points and links, and the rows, areas, faults and removed cables."""
+"""What a GIS gets as layers: points, links, rows, areas, ground, faults and removed cables."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -8,6 +8,7 @@ import shapely
 
 from windgrid.export.geometry import MapView, is_local
 from windgrid.export.table import (
+    GROUND,
     Columns,
     Record,
     TypedColumn,
@@ -34,7 +35,7 @@ class MapLayer:
     name: str
     table: Columns
     geometries: Geometries
-    geometry_type: str  # "Point", "LineString" or "Polygon", even if there are no features
+    geometry_type: str  # "Point", "LineString", "Polygon", or "Unknown" for several of those
 
     def records(self) -> Iterator[Record]:
         return records_of(self.table)
@@ -49,13 +50,6 @@ def link_layer(view: MapView, *, labels: bool = True) -> MapLayer:
 
 def point_layer(view: MapView) -> MapLayer:
     return MapLayer("turbines", point_table(view.graph), view.points(), "Point")
-
-
-def further_layers(view: MapView) -> list[MapLayer]:
-    """Return the other layers that have features, top first. A check always has its faults."""
-    faults = [fault_layer(view)] if "faults" in route_record(view.graph) else []
-    others = [removed_layer(view), row_layer(view), *reversed(area_layers(view))]
-    return faults + [layer for layer in others if len(layer.geometries)]
 
 
 def row_layer(view: MapView) -> MapLayer:
@@ -125,6 +119,24 @@ def area_layers(view: MapView) -> tuple[MapLayer, MapLayer]:
         _area_layer("boundary", bounded),
         _area_layer("exclusions", [(zone, excluded) for zone in zones.values()]),
     )
+
+
+def ground_layers(view: MapView) -> list[MapLayer]:
+    """Return the zones and the crossings as they were given, in their order."""
+    ground, layers = view.site and view.site.ground, []
+    for name in GROUND:
+        given = getattr(ground, name, ())
+        shapes = np.array([shape for layer in given for shape in layer.shapes], object)
+        records: list[Record] = [
+            {"kind": name.removesuffix("s"), "layer": layer.name, "price": float(price)}
+            for layer in given
+            for price in layer.prices
+        ]
+        kinds = {shape.geom_type for shape in shapes}
+        table = table_of(records, {"kind": str, "layer": str, "price": float})
+        geometry_type = kinds.pop() if len(kinds) == 1 else "Unknown"
+        layers.append(MapLayer(name, table, view.converted(shapes), geometry_type))
+    return layers
 
 
 def exclusion_buffer(view: MapView) -> float:

@@ -21,10 +21,11 @@ class Rule:
     condition: str
     symbol: Element
     from_scale: int = 0  # shown from 1 to this, and closer
+    is_on: bool = True  # whether its box in the legend is ticked
 
 
 def style(rules: list[Rule], labels: list[Element], title: str, tip: str, has_crs: bool) -> str:
-    """`title` is the expression that names a feature, and `tip` the HTML shown on hovering."""
+    """Return a style. `title` is an expression that names a feature, and `tip` its map tip."""
     for level, rule in enumerate(rules):
         rule.symbol.set("name", str(level))
         rule.symbol[0].set("pass", str(level))
@@ -36,6 +37,7 @@ def style(rules: list[Rule], labels: list[Element], title: str, tip: str, has_cr
             label=rule.label,
             filter=rule.condition,
             scalemaxdenom=rule.from_scale,
+            **({} if rule.is_on else {"checkstate": 0}),
         )
         for level, rule in enumerate(rules)
     ]
@@ -100,26 +102,28 @@ def label(
 
 def line(
     colour: str,
-    millimetres: float,
+    width: float,
     *,
     opacity: float = 1,
     pattern: str = "solid",
     trim: float = 0,
+    unit: str = "MM",
     **expressions: str,
 ) -> Element:
-    """Draw a line, less `trim` millimetres at each end.
+    """Draw a line whose width is in `unit`, less `trim` millimetres at each end.
 
     Each of `expressions` sets a property, such as outlineWidth, for each feature.
     """
     stroke = _symbol_layer(
         "SimpleLine",
         line_color=_rgba(colour, opacity),
-        line_width=millimetres,
+        line_width=width,
         line_style=pattern,
         capstyle="flat",
         joinstyle="round",
         trim_distance_start=trim,
         trim_distance_end=trim,
+        **({} if unit == "MM" else {"line_width_unit": unit}),
     )
     if expressions:
         settings = (
@@ -175,6 +179,18 @@ def _xml(tag: str, /, *children: Element, **attributes: object) -> Element:
 
 def _rgba(colour: str, opacity: float = 1) -> str:
     return ",".join(map(str, [*bytes.fromhex(colour[1:]), round(255 * opacity)]))
+
+
+def point_label(
+    condition: str, text: str, points: float, colour: str, from_scale: int, **placement: float
+) -> Element:
+    around = {"placement": AROUND_POINT, "offsetType": 1}  # measured from the symbol's edge
+    return label(condition, text, points, colour, from_scale, **around, **placement)
+
+
+def field(name: str) -> str:
+    """Refer to a field that the layer may lack, now or after the next run."""
+    return f"attribute($currentfeature, '{name}')"
 
 
 def literal(text: str) -> str:

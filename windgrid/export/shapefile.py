@@ -1,15 +1,18 @@
 """Write shapefiles, fitting each table to a dBase file, where GDAL would cut what does not fit."""
 
 import shutil
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
 from windgrid.export import gdal
 from windgrid.export.geometry import MapView
 from windgrid.export.layers import MapLayer, link_layer, point_layer
+from windgrid.export.route_layers import ROUTE_LAYERS, route_layers
 from windgrid.export.table import Columns, TypedColumn, flattened, unused_name
+from windgrid.model.fields import FIELDS, fields_of
 from windgrid.runtime.atomic import replacing_all
-from windgrid.runtime.destination import SHAPEFILE_SUFFIXES
+from windgrid.runtime.destination import SHAPEFILE_SUFFIXES, check_writable
 from windgrid.runtime.errors import WindgridError, listing, notify, warn
 
 _NAME_BYTES = 10
@@ -23,37 +26,72 @@ def shapefile_files(path: Path, only: str | None) -> list[Path]:
 
 def check_companion(path: Path, only: str | None) -> None:
     """Refuse to replace a shapefile that the user did not name, unless it is an earlier output."""
-    companion = _shapefiles(path, only).get("turbines", path)
-    if companion == path or not companion.exists():
-        return
-    table = companion.with_suffix(".DBF" if path.suffix.isupper() else ".dbf")
-    if _first_fields(table, 5) != ["kind", "id", "row", "col", "degree"]:
-        raise WindgridError(
-            f"cannot write {path}: its turbines would replace {companion}, which windgrid did not "
-            "write. Choose another name, or move that shapefile away."
-        )
+    if not only:
+        _check_own(path, "turbines")
 
 
 def write_shapefiles(view: MapView, path: Path, only: str | None) -> None:
     mains = _shapefiles(path, only)
-    write_layers(
-        view,
-        {
-            # The names of the labels' fields would not fit.
-            main: link_layer(view, labels=False) if name == "links" else point_layer(view)
-            for name, main in mains.items()
-        },
+    layers = {
+        main: _link_layer(view) if name == "links" else point_layer(view)
+        for name, main in mains.items()
+    }
+    if only:
+        write_layers(view, layers)
+        return
+    inputs = view.site.files if view.site else ()
+    further = {_companion(path, layer.name): layer for layer in route_layers(view)}
+    for main, layer in further.items():
+        check_writable(_parts(main), inputs)
+        _check_own(path, layer.name)
+    # An earlier run's trenches, say, would pass for this run's.
+    stale = [_companion(path, name) for name in ROUTE_LAYERS if _is_own(path, name)]
+    stale = [
+        main
+        for main in stale
+        if main not in further and not any(map(main.samefile, filter(Path.exists, inputs)))
+    ]
+    write_layers(view, layers | further, stale)
+    others = "".join(
+        f", the {one.name.replace('_', ' ')} in {main}" for main, one in further.items()
     )
-    if not only:
-        notify(
-            f"a shapefile holds one kind of geometry, so the links are in {mains['links']} "
-            f"and the turbines in {mains['turbines']}."
+    notify(
+        f"a shapefile holds one kind of geometry, so the links are in {mains['links']}{others} "
+        f"and the turbines in {mains['turbines']}."
+    )
+
+
+def _link_layer(view: MapView) -> MapLayer:
+    """Give the fields their short names, unless a user's own attribute has that name."""
+    layer = link_layer(view, labels=False)  # the names of the labels' fields would not fit
+    taken = {name.casefold() for name in layer.table}
+    short = {f.name: f.short_name for f in FIELDS.values() if f.short_name not in (None, *taken)}
+    return replace(layer, table={short.get(n) or n: column for n, column in layer.table.items()})
+
+
+def _companion(path: Path, layer: str) -> Path:
+    return path.with_stem(f"{path.stem}_{layer}")
+
+
+def _is_own(path: Path, layer: str) -> bool:
+    """Tell by its first fields whether the companion of a shapefile is windgrid's."""
+    main = _companion(path, layer)
+    fields = list(ROUTE_LAYERS.get(layer) or (f.name for f in fields_of("point") if f.is_required))
+    table = main.with_suffix(".DBF" if path.suffix.isupper() else ".dbf")
+    return main.exists() and _first_fields(table, len(fields)) == fields
+
+
+def _check_own(path: Path, layer: str) -> None:
+    if (main := _companion(path, layer)).exists() and not _is_own(path, layer):
+        raise WindgridError(
+            f"cannot write {path}: its {layer.replace('_', ' ')} would replace {main}, which "
+            "windgrid did not write. Choose another name, or move that shapefile away."
         )
 
 
-def write_layers(view: MapView, layers: dict[Path, MapLayer]) -> None:
-    """Write each layer as the shapefile that it stands under: all of them, or none."""
-    files = [part for main in layers for part in _parts(main)]
+def write_layers(view: MapView, layers: dict[Path, MapLayer], stale: Sequence[Path] = ()) -> None:
+    """Write each layer to its shapefile and remove the stale ones: all of that, or nothing."""
+    files = [part for main in (*layers, *stale) for part in _parts(main)]
     with replacing_all(files) as staged, gdal.scratch_folder(files[0]) as folder:
         for main, layer in layers.items():
             gdal.write_layer(
@@ -74,7 +112,7 @@ def _parts(main: Path) -> list[Path]:
 def _shapefiles(path: Path, only: str | None) -> dict[str, Path]:
     if only:
         return {only: path}
-    return {"links": path, "turbines": path.with_stem(f"{path.stem}_turbines")}
+    return {"links": path, "turbines": _companion(path, "turbines")}
 
 
 def _first_fields(path: Path, count: int) -> list[str]:

@@ -7,10 +7,12 @@ import networkx as nx
 
 from windgrid.export import qml
 from windgrid.export.geometry import is_local
+from windgrid.export.ground_styles import GROUND_STYLES, lane_offsets
 from windgrid.export.layers import MapLayer
 from windgrid.export.qml import Rule
-from windgrid.export.table import Columns, is_network, route_record
+from windgrid.export.table import Columns, cable_types, is_network
 from windgrid.model import palette
+from windgrid.model.fields import FIELDS, Field
 from windgrid.runtime.errors import counted, listing
 
 # The scales, as 1 to these, from which each is shown. Any smaller, it would bury the links.
@@ -21,7 +23,7 @@ _LENGTH_SCALE = 20_000
 # In millimetres.
 _THINNEST_CABLE, _THICKEST_CABLE = 0.25, 1.2
 _THINNEST_TYPE, _THICKEST_TYPE = 0.45, 1.4
-_TURBINE_SIZE, _SUBSTATION_SIZE = 2, 4
+_TURBINE_SIZE, _JUNCTION_SIZE, _SUBSTATION_SIZE = 2, 3, 4
 
 # Cables stop at the edge of the symbols, as QGIS may open the links above the turbines.
 _CLEAR_OF_POINTS: dict[str, Any] = {
@@ -33,6 +35,12 @@ _CLEAR_OF_POINTS: dict[str, Any] = {
 # The field is JSON text, but a list in a layer that the plugin has saved as GeoJSON.
 _BLOCKED = """coalesce(try(array_length("blocked_by")) > 0, "blocked_by" <> '[]', false)"""
 _TURBINE, _SUBSTATION = "\"kind\" = 'turbine'", "\"kind\" = 'substation'"
+_JUNCTION = "\"kind\" = 'junction'"
+# A map tip gives these in another line, or the symbol shows them, or the table is their place.
+_NOT_IN_TIP_LINES = (
+    *("string", "load", "cable_type", "substation"),
+    *("blocked_by", "change", "kept", "cost", "loss_kw"),
+)
 _LEGEND_ONLY = "false"
 
 
@@ -40,24 +48,36 @@ def layer_style(graph: nx.Graph, layer: MapLayer) -> str:
     labels: list[Element] = []
     match layer.name:
         case "turbines":
-            rules, labels = _point_rules(), _point_labels("grid_label" in layer.table)
+            rules, labels = _point_rules(layer.table), _point_labels(layer.table)
             title = _full_name("id", "grid_label")
-            tip = [title, _field("farm")]
+            tip = [title, qml.field("farm")]
         case "links" if is_network(graph):
             rules = _cable_rules(graph, layer.table)
             labels = [_length_label("true", 0.4, side=qml.ABOVE_LINE)]
-            title, tip = '"id"', _link_tip()
+            title, tip = '"id"', _link_tip(layer.table)
         case "links":
-            rules, labels, title, tip = _link_rules(), _link_labels(), '"id"', _link_tip()
+            rules, labels, title, tip = (
+                _link_rules(),
+                _link_labels(),
+                '"id"',
+                _link_tip(layer.table),
+            )
         case "removed":
             dotted = qml.line(palette.MUTED, 0.5, pattern="dot")
-            rules, title, tip = [Rule("Removed cable", "true", dotted)], '"id"', _link_tip()
+            rules, title, tip = (
+                [Rule("Removed cable", "true", dotted)],
+                '"id"',
+                _link_tip(layer.table),
+            )
         case "rows":
             rules, title, tip = _row_rules(graph), '"kind" || \' \' || "number"', []
         case "faults":
             rules = [Rule("Fault", "true", qml.ring(palette.FAULT_COLOUR, 5))]
-            labels = [_point_label("true", '"fault"', 8, palette.FAULT_COLOUR, 0, priority=10)]
+            labels = [qml.point_label("true", '"fault"', 8, palette.FAULT_COLOUR, 0, priority=10)]
             title, tip = '"message"', ['"message"']
+        case name if name in GROUND_STYLES:
+            rules, labels, tip = GROUND_STYLES[name](graph, layer)
+            title = tip[0]
         case _:
             kind = layer.name.removesuffix("s")
             # Translucent, as QGIS may put the areas above the other layers.
@@ -66,23 +86,33 @@ def layer_style(graph: nx.Graph, layer: MapLayer) -> str:
     return qml.style(rules, labels, title, _as_html(tip), has_crs=not is_local(graph))
 
 
-def _field(name: str) -> str:
-    """Refer to a field that the layer may lack, now or after the next run."""
-    return f"attribute($currentfeature, '{name}')"
-
-
 def _full_name(id_field: str, label_field: str) -> str:
-    return f"""coalesce({_field(label_field)} || ' (' || "{id_field}" || ')', "{id_field}")"""
+    return f"""coalesce({qml.field(label_field)} || ' (' || "{id_field}" || ')', "{id_field}")"""
 
 
-def _link_tip() -> list[str]:
+def _link_tip(table: Columns) -> list[str]:
     source, target = (_full_name(end, f"{end}_label") for end in ("source", "target"))
     return [
         f"""concat("id" || ': ', {source}, ' to ', {target})""",
-        f"round({_field('length_m')}) || ' m'",
-        f"'String ' || {_field('string')} || ', load ' || {_field('load')}",
-        f"'Type ' || {_field('cable_type')}",
+        f"round({qml.field('length_m')}) || ' m'",
+        f"'String ' || {qml.field('string')} || ', load ' || {qml.field('load')}",
+        f"'Type ' || {qml.field('cable_type')}",
+        *(
+            _tip_line(field)
+            for field in FIELDS.values()
+            if field.is_detail and field.name in table and field.name not in _NOT_IN_TIP_LINES
+        ),
     ]
+
+
+def _tip_line(field: Field) -> str:
+    value = qml.field(field.name)
+    if field.type is object:  # JSON text, or a list in a layer that was saved as GeoJSON
+        value = f"array_to_string(try(from_json({value}), {value}), ', ')"
+    elif field.decimals is not None:
+        value = f"format_number({value}{' * 100' * (field.unit == '%')}, {field.decimals})"
+    unit = field.unit if field.unit in ("", "%") else f" {field.unit}"
+    return f"'{field.title.capitalize()} ' || {value} || '{unit}'"
 
 
 def _as_html(lines: list[str]) -> str:
@@ -120,19 +150,21 @@ def _cable_rules(graph: nx.Graph, table: Columns) -> list[Rule]:
     width = f'min({_THINNEST_CABLE} + {step:.4f} * coalesce("load", 1), {_THICKEST_CABLE})'
     if widths:
         cases = (
-            f"WHEN {_field('cable_type')} = {qml.literal(n)} THEN {w}" for n, w in widths.items()
+            f"WHEN {qml.field('cable_type')} = {qml.literal(n)} THEN {w}" for n, w in widths.items()
         )
         width = f"CASE {' '.join(cases)} ELSE {width} END"
 
+    placement: dict[str, Any] = _CLEAR_OF_POINTS | lane_offsets(graph)
+
     def cable(colour: str) -> Element:
         dashes = "if(\"load\" = 0, 'dash', 'solid')"
-        return qml.line(colour, 0.7, **_CLEAR_OF_POINTS, outlineWidth=width, outlineStyle=dashes)
+        return qml.line(colour, 0.7, **placement, outlineWidth=width, outlineStyle=dashes)
 
     rules = [
         Rule(
             f"{change.capitalize()} cable",
-            f"{_field('change')} = '{change}'",
-            qml.line(palette.CHANGE_COLOURS[change], 3, opacity=0.6, **_CLEAR_OF_POINTS),
+            f"{qml.field('change')} = '{change}'",
+            qml.line(palette.CHANGE_COLOURS[change], 3, opacity=0.6, **placement),
         )
         for change in ("new", "moved")
         if "change" in table
@@ -145,9 +177,9 @@ def _cable_rules(graph: nx.Graph, table: Columns) -> list[Rule]:
     # A layer that is open in QGIS keeps its style when a later run gives it more strings.
     # QGIS's own rule ELSE would pass over the cables that are marked as changed.
     known = ", ".join(map(str, colours)) or "NULL"
-    rest = f"coalesce({_field('string')} NOT IN ({known}), true)"
+    rest = f"coalesce({qml.field('string')} NOT IN ({known}), true)"
     rules.append(Rule("Other cables", rest, cable(palette.MUTED)))
-    for kind in route_record(graph).get("cable_types") or []:
+    for kind in cable_types(graph):
         name, carries = qml.printable(kind["name"]), counted(kind["capacity"], "turbine")
         label = f"Up to {carries}" if name == carries else f"{name} (up to {carries})"
         rules.append(Rule(label, _LEGEND_ONLY, qml.line(palette.INK, widths[kind["name"]])))
@@ -159,7 +191,7 @@ def _cable_rules(graph: nx.Graph, table: Columns) -> list[Rule]:
 
 
 def _type_widths(graph: nx.Graph) -> dict[str, float]:
-    names = [kind["name"] for kind in route_record(graph).get("cable_types") or []]
+    names = [kind["name"] for kind in cable_types(graph)]
     if len(names) == 1:
         return {names[0]: (_THINNEST_TYPE + _THICKEST_TYPE) / 2}
     step = (_THICKEST_TYPE - _THINNEST_TYPE) / (len(names) - 1)
@@ -178,40 +210,36 @@ def _row_rules(graph: nx.Graph) -> list[Rule]:
                 outlineWidth='if("is_line", 2.8, 1.2)',
             ),
             _BAND_SCALE,
+            is_on=not is_network(graph),  # grey bands beside cables would pass for trenches
         )
         for axis in ("col", "row")
     ]
 
 
-def _point_rules() -> list[Rule]:
+def _point_rules(table: Columns) -> list[Rule]:
+    # Also a point that the user has added, and not yet given a kind.
+    is_turbine, junctions = "\"kind\" IS NOT 'substation'", []
+    if "junction" in table["kind"].values:
+        is_turbine += " AND \"kind\" IS NOT 'junction'"
+        box = qml.marker("diamond", palette.JUNCTION_COLOUR, _JUNCTION_SIZE)
+        junctions = [Rule("Junction box", _JUNCTION, box)]
+    square = qml.marker("square", palette.SUBSTATION_COLOUR, _SUBSTATION_SIZE)
     return [
-        # Also a point that the user has added, and not yet given a kind.
-        Rule(
-            "Turbine",
-            "\"kind\" IS NOT 'substation'",
-            qml.marker("circle", palette.INK, _TURBINE_SIZE),
-        ),
-        Rule(
-            "Substation",
-            _SUBSTATION,
-            qml.marker("square", palette.SUBSTATION_COLOUR, _SUBSTATION_SIZE),
-        ),
+        Rule("Turbine", is_turbine, qml.marker("circle", palette.INK, _TURBINE_SIZE)),
+        *junctions,
+        Rule("Substation", _SUBSTATION, square),
     ]
 
 
-def _point_labels(labelled: bool) -> list[Element]:
-    name = 'coalesce("grid_label", "id")' if labelled else '"id"'
-    return [
-        _point_label(_SUBSTATION, '"id"', 9, palette.INK, _BAND_SCALE, dist=1, priority=10),
-        _point_label(_TURBINE, name, 7.5, palette.INK, _NAME_SCALE, dist=0.3, priority=8),
+def _point_labels(table: Columns) -> list[Element]:
+    name = 'coalesce("grid_label", "id")' if "grid_label" in table else '"id"'
+    labels = [
+        qml.point_label(_SUBSTATION, '"id"', 9, palette.INK, _BAND_SCALE, dist=1, priority=10),
+        qml.point_label(_TURBINE, name, 7.5, palette.INK, _NAME_SCALE, dist=0.3, priority=8),
     ]
-
-
-def _point_label(
-    condition: str, text: str, points: float, colour: str, from_scale: int, **placement: float
-) -> Element:
-    around = {"placement": qml.AROUND_POINT, "offsetType": 1}  # measured from the symbol's edge
-    return qml.label(condition, text, points, colour, from_scale, **around, **placement)
+    if "junction" in table["kind"].values:
+        labels.append(qml.point_label(_JUNCTION, '"id"', 7, palette.MUTED, _NAME_SCALE, dist=0.3))
+    return labels
 
 
 def _link_labels() -> list[Element]:

@@ -11,6 +11,7 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
+from windgrid.model.fields import Feature, fields_of
 from windgrid.model.names import claim_name
 from windgrid.model.record import Json
 from windgrid.runtime.errors import WindgridError, listing, warn
@@ -20,13 +21,12 @@ Record = dict[str, Json]
 NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _NOT_IN_C_STRINGS = re.compile("[\x00\ud800-\udfff]")
 
-# These columns exist, and have these types, even in a table with no rows.
-_POINT_TYPES = {"kind": str, "id": str, "row": int, "col": int, "degree": int}
-_LINE_TYPES = {"kind": str, "id": str, "source": str, "target": str, "length_m": float}
-_LINK_TYPES = _LINE_TYPES | {"crosses": object, "blocked_by": object}
-_CABLE_TYPES = _LINE_TYPES | {"load": int, "string": int}
-# These have their types even where a faulty network leaves them empty.
-_OPTIONAL_TYPES = {"cost": float, "loss_kw": float, "kept": bool}
+# What a drawing, a KMZ, a workbook or windIO keeps of the record, so that a later run goes on well.
+_CARRIED = {
+    "route": ("retired_ids", "last_string", "placed_substations"),
+    "options": ("trench_cost", "setback"),
+}
+GROUND = ("zones", "crossings")
 
 
 @dataclass(frozen=True)
@@ -84,9 +84,33 @@ def grid_labels(graph: nx.Graph) -> dict[str, str]:
     return {name: str(label) for name, label in graph.nodes(data="grid_label") if label}
 
 
-def full_name(name: str, label: str | None) -> str:
-    """Name a point for a reader: by its label, as the map does, and by its id, as tables do."""
-    return f"{label} ({name})" if label and label != name else name
+def brief_record(graph: nx.Graph) -> dict[str, Json]:
+    """Return the part of the record that a later run needs. Most graphs have none."""
+    record = graph.graph
+    brief: dict[str, Json] = {
+        part: {key: record[part][key] for key in keys if record.get(part, {}).get(key)}
+        for part, keys in _CARRIED.items()
+    }
+    if set(GROUND) & set(record.get("areas", [])):
+        brief["areas"] = record["areas"]
+    return {part: entries for part, entries in brief.items() if entries}
+
+
+def to_ascii_json(value: object) -> str:
+    return json.dumps(json.loads(to_json(value)))
+
+
+def points_of_kind(graph: nx.Graph, kind: str) -> list[str]:
+    """List the turbines, substations or junctions. A point of any other kind is a turbine."""
+    kinds = graph.nodes(data="kind")
+    return [
+        n for n, own in kinds if (own if own in ("substation", "junction") else "turbine") == kind
+    ]
+
+
+def cable_types(graph: nx.Graph) -> list[dict[str, Any]]:
+    """Return each type's `CableTypeRecord`, smallest first."""
+    return route_record(graph).get("cable_types") or []
 
 
 def line_axes(graph: nx.Graph) -> dict[str | None, str | None]:
@@ -122,7 +146,7 @@ def link_records(graph: nx.Graph) -> list[Record]:
 
 
 def point_table(graph: nx.Graph) -> Columns:
-    return table_of(point_records(graph), _POINT_TYPES)
+    return table_of(point_records(graph), _required_types("point"))
 
 
 def for_readers(points: Columns) -> Columns:
@@ -131,11 +155,16 @@ def for_readers(points: Columns) -> Columns:
 
 
 def link_table(graph: nx.Graph) -> Columns:
-    table = table_of(link_records(graph), _CABLE_TYPES if is_network(graph) else _LINK_TYPES)
-    for name, kind in _OPTIONAL_TYPES.items():
-        if name in table and all(value is None for value in table[name].values):
-            table[name] = TypedColumn(kind, table[name].values)
+    feature: Feature = "cable" if is_network(graph) else "link"
+    table = table_of(link_records(graph), _required_types(feature))
+    for field in fields_of(feature):  # a faulty network may leave a field empty
+        if field.name in table and all(value is None for value in table[field.name].values):
+            table[field.name] = TypedColumn(field.type, table[field.name].values)
     return table
+
+
+def _required_types(feature: Feature) -> dict[str, type]:
+    return {field.name: field.type for field in fields_of(feature) if field.is_required}
 
 
 def with_end_labels(links: Columns, graph: nx.Graph) -> Columns:
@@ -150,7 +179,7 @@ def with_end_labels(links: Columns, graph: nx.Graph) -> Columns:
 
 
 def flattened(table: Columns, path: Path, illegal: re.Pattern[str] = _NOT_IN_C_STRINGS) -> Columns:
-    """Suit a table to a format that has no lists, no mixed columns and no `illegal` characters."""
+    """Turn lists and mixed columns into text, and escape the `illegal` characters."""
 
     def legal(text: str) -> str:
         return illegal.sub(lambda found: f"\\u{ord(found[0]):04x}", text)

@@ -2,7 +2,6 @@
 
 import csv
 import io
-import json
 import re
 from collections.abc import Iterator
 from pathlib import Path
@@ -19,7 +18,7 @@ from windgrid.export.table import (
     is_network,
     link_table,
     point_table,
-    to_json,
+    to_ascii_json,
     unused_name,
     with_end_labels,
 )
@@ -78,7 +77,7 @@ def write_table(table: Columns, path: Path) -> None:
 
 def write_graphml(view: MapView, path: Path) -> None:
     """Write element by element: networkx's writer needs 2.8 GB for 70,000 turbines."""
-    run = {"windgrid": json.dumps(json.loads(to_json(view.graph.graph)))}  # in ASCII
+    run = {"windgrid": to_ascii_json(view.graph.graph)}
     if view.crs:
         run["crs"] = view.crs.to_string()
     tables = {
@@ -123,7 +122,7 @@ def _data_elements(scope: str, table: Columns) -> Iterator[str]:
 
 
 def _located_links(view: MapView, always: bool = False) -> Columns:
-    """Return the links' attributes, and their paths as WKT unless their ends say it all."""
+    """Return the links' attributes, and their paths as WKT unless all are straight links."""
     table = link_table(view.graph)
     if always or is_network(view.graph) or len(view.paths.bent):
         paths = shapely.to_wkt(view.lines(), rounding_precision=-1)

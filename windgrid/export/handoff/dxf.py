@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
+from urllib.parse import quote
 
 import ezdxf
 import numpy as np
@@ -23,8 +24,17 @@ from windgrid.export.layers import (
     point_layer,
     removed_layer,
 )
-from windgrid.export.table import Record, flattened, is_network, route_record
+from windgrid.export.route_layers import crossing_layer, export_layer, trench_layer
+from windgrid.export.table import (
+    Record,
+    brief_record,
+    cable_types,
+    flattened,
+    is_network,
+    to_ascii_json,
+)
 from windgrid.model import palette
+from windgrid.model.fields import fields_of
 from windgrid.model.names import claim_name
 from windgrid.model.record import WIDENED
 from windgrid.runtime.atomic import replacing
@@ -32,13 +42,24 @@ from windgrid.runtime.errors import notify
 
 _VERSION = "R2010"  # its text is UTF-8, and every current CAD program opens it
 _APPLICATION = "WINDGRID"
-_NOT_IN_A_LINE = re.compile("[\x00-\x1f\x7f\ud800-\udfff]")
+# What CAD takes for a code (%%d, ^J, \U+0041), what ends a line, and spaces that it would trim.
+_NOT_LITERAL = re.compile(r"%(?=%)|\^|\\(?=[UM]\+)|[\x01-\x1f\x7f]|[^\S ]|^ | $|(?<= ) ")
 _NOT_IN_A_LAYER_NAME = re.compile(r"""[<>/\\":;?*|=,`\s\x00-\x1f]+""")
 _MOST_BYTES = 255  # of a layer's name, and of a text in extended data
+_TEXT_CODE = 1000  # the group code of a text in extended data
 _POINT_FIELDS = ("id", "grid_label", "farm")
-_LINE_FIELDS = ("id", "source", "target", "length_m", "string", "load", "cable_type", "change")
+# A line's extended data. Its lists and its cable's price are left to the schedule.
+_LEFT_OUT = ("kind", "farm", "substation", "cost", "loss_kw")
+_LINE_FIELDS = tuple(
+    dict.fromkeys(
+        ["id", "source", "target", "length_m", "string"]
+        + [field.name for field in fields_of("cable") if field.name not in _LEFT_OUT]
+    )
+)
+_POINT_COLOURS = {"substation": palette.SUBSTATION_COLOUR, "junction": palette.JUNCTION_COLOUR}
 _BLACK_OR_WHITE = 7  # the colour index that contrasts with the background
 _LINE_WEIGHTS = (25, 35, 50, 70, 90, 106, 120)  # some of those that DXF allows, in 0.01 mm
+_TRENCH_WEIGHT = 211
 # Symbols and text are sized as this share of the distance between neighbouring points.
 _SYMBOL_SHARE = 1 / 25
 
@@ -50,12 +71,16 @@ def write_dxf(asked: MapView, path: Path) -> None:
         for layer in area_layers(view):
             drawing.add_areas(layer)
         drawing.add_removed()
+        drawing.add_trenches()
         drawing.add_links()
+        drawing.add_export_cables()
         drawing.add_points()
+        drawing.add_crossings()
         drawing.add_faults()
         with replacing(path) as staged:
             drawing.save(staged)
-    if view.crs and view is not asked and not (view.site and view.site.crs == view.crs):
+    is_unasked = view.crs and asked.crs and not asked.crs.is_projected
+    if view.crs and is_unasked and not (view.site and view.site.crs == view.crs):
         notify(f"{path} is drawn in {view.crs.name}; --output-crs changes that.")
 
 
@@ -88,6 +113,10 @@ class _DxfWriter:
             "areas": areas or "none",
             WIDENED: exclusion_buffer(view),
         }
+        if brief := brief_record(view.graph):
+            # A property is one short line, whose spaces and carets CAD may change.
+            pieces = _pieces(quote(to_ascii_json(brief), safe='{}[]":,'), _MOST_BYTES)
+            properties |= {f"record_{number}": piece for number, piece in enumerate(pieces, 1)}
         for name, value in properties.items():
             if value:
                 document.header.custom_vars.append(f"windgrid_{name}", str(value))
@@ -114,10 +143,10 @@ class _DxfWriter:
 
     def add_links(self) -> None:
         graph = self._view.graph
-        types = [kind["name"] for kind in route_record(graph).get("cable_types") or []]
+        types = [kind["name"] for kind in cable_types(graph)]
         taken: set[str] = set()
         of_type = {
-            _one_line(name): self._layer(
+            name: self._layer(
                 claim_name(_layer_name(f"cables_{name}"), taken),
                 palette.STRING_COLOURS[place % len(palette.STRING_COLOURS)],
                 _LINE_WEIGHTS[min(place + 1, len(_LINE_WEIGHTS) - 1)],
@@ -142,12 +171,32 @@ class _DxfWriter:
             settings = self._layer("removed", palette.MUTED) | {"linetype": "DASHED"}
             self._add_line(cable, line, settings)
 
+    def add_trenches(self) -> None:
+        """Draw the trenches that cables share. Any other lies where its one cable is drawn."""
+        fields = ("cables", "circuits", "length_m")
+        for trench, line in self._features(trench_layer(self._view, least_circuits=2), fields):
+            settings = self._layer("trenches", palette.TRENCH_COLOUR, _TRENCH_WEIGHT)
+            self._add_line(trench, line, settings, fields)
+
+    def add_export_cables(self) -> None:
+        fields = ("substation", "length_m")
+        for cable, line in self._features(export_layer(self._view), fields):
+            settings = self._layer("export_cables", palette.EXPORT_COLOUR, _LINE_WEIGHTS[-1])
+            self._add_line(cable, line, settings, fields)
+
+    def add_crossings(self) -> None:
+        fields = ("layer", "cables", "angle")
+        for crossing, place in self._features(crossing_layer(self._view), fields):
+            settings = self._layer("cable_crossings", palette.MUTED)
+            circle = self._space.add_circle((place.x, place.y), self._size / 2, settings)
+            circle.set_xdata(_APPLICATION, _extended_data(crossing, fields))
+
     def add_points(self) -> None:
         """Insert a block for each point, with its names as attributes, which move along with it."""
         size = self._size
         for point, place in self._features(point_layer(self._view), _POINT_FIELDS):
-            kind = "substation" if point["kind"] == "substation" else "turbine"
-            colour = palette.SUBSTATION_COLOUR if kind == "substation" else None
+            kind = str(point["kind"]) if point["kind"] in _POINT_COLOURS else "turbine"
+            colour = _POINT_COLOURS.get(kind)
             block = self._space.add_blockref(
                 self._block(kind), (place.x, place.y), self._layer(f"{kind}s", colour)
             )
@@ -155,7 +204,9 @@ class _DxfWriter:
                 if point.get(field) is not None:
                     at = np.add((place.x, place.y), self._name_offset(kind, row)).tolist()
                     settings = self._layer(f"{kind}_names", colour) | {"height": 1.6 * size}
-                    name = block.add_attrib(field.upper(), str(point[field]), at, settings)
+                    name = block.add_attrib(
+                        field.upper(), _literal(str(point[field])), at, settings
+                    )
                     name.is_invisible = field == "farm"
 
     def add_faults(self) -> None:
@@ -183,13 +234,19 @@ class _DxfWriter:
         self, layer: MapLayer, fields: tuple[str, ...]
     ) -> Iterator[tuple[Record, shapely.Geometry]]:
         table = {name: column for name, column in layer.table.items() if name in ("kind", *fields)}
-        layer = replace(layer, table=flattened(table, self._path, _NOT_IN_A_LINE))
+        layer = replace(layer, table=flattened(table, self._path))
         return zip(layer.records(), layer.geometries, strict=True)
 
-    def _add_line(self, link: Record, line: shapely.Geometry, settings: dict[str, str]) -> None:
+    def _add_line(
+        self,
+        link: Record,
+        line: shapely.Geometry,
+        settings: dict[str, str],
+        fields: tuple[str, ...] = _LINE_FIELDS,
+    ) -> None:
         for part in shapely.get_parts(line):
             drawn = self._space.add_lwpolyline(part.coords, dxfattribs=settings)
-            drawn.set_xdata(_APPLICATION, _extended_data(link, _LINE_FIELDS))
+            drawn.set_xdata(_APPLICATION, _extended_data(link, fields))
 
     def _layer(self, name: str, colour: str | None, weight: int = 25) -> dict[str, str]:
         """Return the attributes of an entity on a layer, which is made at its first use."""
@@ -204,6 +261,9 @@ class _DxfWriter:
             block, size = self._document.blocks.new(kind), self._size
             if kind == "turbine":
                 block.add_circle((0, 0), size)
+            elif kind == "junction":
+                corners = size * np.array([(-1, 0), (0, -1), (1, 0), (0, 1)])
+                block.add_lwpolyline(corners.tolist(), close=True)
             else:
                 corners = 2 * size * np.array([(-1, -1), (1, -1), (1, 1), (-1, 1)])
                 block.add_lwpolyline(corners.tolist(), close=True)
@@ -215,7 +275,7 @@ class _DxfWriter:
         return kind
 
     def _name_offset(self, kind: str, row: int) -> tuple[float, float]:
-        margin = 1.2 if kind == "turbine" else 2.5
+        margin = 2.5 if kind == "substation" else 1.2
         return margin * self._size, (margin + 2.2 * row) * self._size
 
 
@@ -226,17 +286,28 @@ def _spacing(points: np.ndarray) -> float:
 
 
 def _extended_data(record: Record, fields: tuple[str, ...]) -> list[tuple[int, str]]:
-    """Give fields as texts of the form NAME=VALUE, under the group code for text."""
-    return [(1000, _fitted(f"{n}={record[n]}")) for n in fields if record.get(n) is not None]
+    """Give fields as texts of the form NAME=VALUE. A long value runs on under the same name."""
+    return [
+        (_TEXT_CODE, f"{name}={piece}")
+        for name in fields
+        if record.get(name) is not None
+        for piece in _pieces(_literal(str(record[name])), _MOST_BYTES - len(name) - 1)
+    ]
 
 
 def _layer_name(text: str) -> str:
-    return _fitted(_NOT_IN_A_LAYER_NAME.sub("_", text), _MOST_BYTES - 5)  # room for a number
+    return _pieces(_NOT_IN_A_LAYER_NAME.sub("_", text), _MOST_BYTES - 5)[0]  # room for a number
 
 
-def _one_line(text: str) -> str:
-    return _NOT_IN_A_LINE.sub(lambda found: f"\\u{ord(found[0]):04x}", text)
+def _literal(text: str) -> str:
+    """Escape what CAD, or a reader of drawings, would not keep as it is."""
+    return _NOT_LITERAL.sub(lambda found: f"\\U+{ord(found[0]):04X}", text)
 
 
-def _fitted(text: str, most_bytes: int = _MOST_BYTES) -> str:
-    return text.encode(errors="replace")[:most_bytes].decode(errors="ignore")
+def _pieces(text: str, most_bytes: int) -> list[str]:
+    """Cut a text into pieces of at most so many bytes."""
+    rest, pieces = text.encode(errors="replace"), list[str]()
+    while rest or not pieces:
+        pieces.append(rest[:most_bytes].decode(errors="ignore"))
+        rest = rest[len(pieces[-1].encode()) :]
+    return pieces

@@ -1,17 +1,12 @@
-"""Write a KMZ for Google Earth, after OGC KML 2.2."""
+"""Write a KMZ for Google Earth."""
 
-import html
-import io
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
-from xml.etree.ElementTree import Element, SubElement, indent, tostring
-
-import numpy as np
-import shapely
 
 from windgrid.export.geometry import MapView
 from windgrid.export.handoff.archive import write_zip
+from windgrid.export.handoff.kml import KmlDocument, Placemark
 from windgrid.export.handoff.strings import schedule
 from windgrid.export.layers import (
     MapLayer,
@@ -21,42 +16,38 @@ from windgrid.export.layers import (
     point_layer,
     removed_layer,
 )
+from windgrid.export.route_layers import crossing_layer, export_layer, place_layer, trench_layer
 from windgrid.export.table import (
-    NOT_IN_XML,
     Record,
-    flattened,
+    brief_record,
+    cable_types,
     for_readers,
-    full_name,
     is_network,
-    route_record,
     with_end_labels,
 )
-from windgrid.geometry.crs import POSITION_DECIMALS
 from windgrid.model import palette
+from windgrid.model.names import full_name
 from windgrid.model.record import Json
 
-Feature = tuple[Record, shapely.Geometry]
-
-_FIELD_TYPES = {bool: "bool", int: "int", float: "double", str: "string"}
-_LARGEST_INT = 2**31 - 1
 _WHITE = "#ffffff"
-_ICON_PIXELS = 32
 _THINNEST, _THICKEST = 2, 5  # pixels, of a cable
 
 
 def write_kmz(view: MapView, path: Path) -> None:
-    document = _Document(path)
+    document = KmlDocument(path, brief_record(view.graph))
     layer = point_layer(view)
     points = document.features(replace(layer, table=for_readers(layer.table)))
     for kind, icon, colour, size in (
         ("turbine", "circle", _WHITE, 0.5),
         ("substation", "square", palette.SUBSTATION_COLOUR, 0.8),
+        ("junction", "diamond", palette.JUNCTION_COLOUR, 0.5),
     ):
         style = document.point_style(icon, colour, size)
         own = [feature for feature in points if (feature[0]["kind"] or "turbine") == kind]
         document.add(f"{kind.capitalize()}s", "turbines", own, _point_name, style)
     if is_network(view.graph):
         _add_cables(document, view)
+        _add_route_layers(document, view)
     else:
         _add_links(document, view)
 
@@ -73,7 +64,7 @@ def write_kmz(view: MapView, path: Path) -> None:
     write_zip(document.files(), path)
 
 
-def _add_cables(document: "_Document", view: MapView) -> None:
+def _add_cables(document: KmlDocument, view: MapView) -> None:
     graph = view.graph
     order, table = schedule(graph)
     lines = view.lines()[order]
@@ -81,7 +72,7 @@ def _add_cables(document: "_Document", view: MapView) -> None:
         MapLayer("links", with_end_labels(table, graph), lines, "LineString")
     )
     colours = palette.string_colours(graph)
-    types = [kind["name"] for kind in route_record(graph).get("cable_types") or []]
+    types = [kind["name"] for kind in cable_types(graph)]
 
     def style(cable: Record) -> str:
         kind, string = cable.get("cable_type"), cable["string"]
@@ -97,7 +88,34 @@ def _add_cables(document: "_Document", view: MapView) -> None:
         document.add(name, "links", own, _link_name, style, folder)
 
 
-def _add_links(document: "_Document", view: MapView) -> None:
+def _add_route_layers(document: KmlDocument, view: MapView) -> None:
+    def add(layer: MapLayer, name: Callable[[Record], str], style: str) -> None:
+        folder = layer.name.replace("_", " ").capitalize()
+        document.add(folder, layer.name, document.features(layer), name, style)
+
+    add(
+        export_layer(view),
+        lambda cable: f"Export cable of {cable['substation']}",
+        document.line_style(palette.EXPORT_COLOUR, _THICKEST + 1),
+    )
+    add(
+        trench_layer(view, least_circuits=2),
+        lambda trench: f"Trench of {trench['circuits']} cables",
+        document.line_style(palette.TRENCH_COLOUR, 3 * _THICKEST, opacity=0.4),
+    )
+    add(
+        crossing_layer(view),
+        lambda crossing: str(crossing["layer"]),
+        document.point_style("ring", _WHITE, 0.5, "crossing"),
+    )
+    add(
+        place_layer(view),
+        _place_name,
+        document.point_style("square", palette.PLACE_COLOUR, 0.4, "place"),
+    )
+
+
+def _add_links(document: KmlDocument, view: MapView) -> None:
     def kind_of(link: Record) -> Json:
         return link["kind"] if link["blocked_by"] in (None, "[]") else "blocked"
 
@@ -108,8 +126,10 @@ def _add_links(document: "_Document", view: MapView) -> None:
         document.add(f"{name}s", "links", own, _link_name, style, folder)
 
 
-def _grouped(features: list[Feature], key: Callable[[Record], Json]) -> dict[Json, list[Feature]]:
-    groups: dict[Json, list[Feature]] = {}
+def _grouped(
+    features: list[Placemark], key: Callable[[Record], Json]
+) -> dict[Json, list[Placemark]]:
+    groups: dict[Json, list[Placemark]] = {}
     for feature in features:
         groups.setdefault(key(feature[0]), []).append(feature)
     return groups
@@ -129,177 +149,11 @@ def _link_name(link: Record) -> str:
     return f"{link['id']}: {ends}" if link["id"] else ends
 
 
+def _place_name(place: Record) -> str:
+    if "extra_m" in place:
+        return f"{place['extra_m']:+,.0f} m (estimate)"
+    return f"{place['extra_cost']:+,.0f} (estimate)"
+
+
 def _area_name(area: Record) -> str:
     return " of ".join(filter(None, [str(area["kind"]).capitalize(), str(area.get("farm") or "")]))
-
-
-class _Document:
-    """A KML document that grows folder by folder, with the styles and schemas that they use."""
-
-    def __init__(self, path: Path) -> None:
-        self._path = path
-        self._styles: dict[str, Element] = {}
-        self._used: set[str] = set()
-        self._schemas: dict[str, Element] = {}
-        self._folders: list[Element] = []
-
-    def features(self, layer: MapLayer) -> list[Feature]:
-        """Declare a layer's fields, so that a GIS knows their types, and list its features."""
-        layer = replace(layer, table=flattened(layer.table, self._path, NOT_IN_XML))
-        if len(layer.geometries):
-            schema = self._schemas[layer.name] = Element("Schema", name=layer.name, id=layer.name)
-            for name, column in layer.table.items():
-                is_long = any(type(v) is int and abs(v) > _LARGEST_INT for v in column.values)
-                kind = "string" if is_long else _FIELD_TYPES[column.type]
-                SubElement(schema, "SimpleField", name=name, type=kind)
-        return list(zip(layer.records(), layer.geometries, strict=True))
-
-    def folder(self, name: str, parent: Element | None = None) -> Element:
-        folder = _element("Folder", _element("name", text=name))
-        (self._folders if parent is None else parent).append(folder)
-        return folder
-
-    def add(
-        self,
-        folder_name: str,
-        schema: str,
-        features: list[Feature],
-        name: Callable[[Record], str],
-        style: str | Callable[[Record], str],
-        parent: Element | None = None,
-    ) -> None:
-        if not features:
-            return
-        folder = self.folder(folder_name, parent)
-        for record, geometry in features:
-            filled = {key: _text(value) for key, value in record.items() if value is not None}
-            data = (_element("SimpleData", text=text, name=key) for key, text in filled.items())
-            self._used.add(style_id := style if isinstance(style, str) else style(record))
-            # Google Earth reads both the name and the description as HTML.
-            placemark = _element(
-                "Placemark",
-                _element("name", text=name(record).replace("<", "&lt;")),
-                _element("Snippet", maxLines="0"),
-                _element("description", text=_html_table(filled)),
-                _element("styleUrl", text=f"#{style_id}"),
-                _element("ExtendedData", _element("SchemaData", *data, schemaUrl=f"#{schema}")),
-                *([] if geometry is None else [_geometry(geometry)]),
-            )
-            folder.append(placemark)
-
-    def point_style(self, icon: str, colour: str, size: float) -> str:
-        link = _element("Icon", _element("href", text=f"{icon}.png"))
-        return self._style(
-            icon,
-            _element("IconStyle", _colour(colour), _element("scale", text=str(size)), link),
-            _element("LabelStyle", _element("scale", text="0.7")),
-        )
-
-    def line_style(self, colour: str, pixels: float, opacity: float = 1) -> str:
-        name = f"line_{colour[1:]}_{pixels:.1f}_{opacity}"
-        # The palette is made for white paper, and Google Earth's sea is dark.
-        lighter = bytes(part + (255 - part) // 3 for part in bytes.fromhex(colour[1:]))
-        return self._style(name, _line_style(f"#{lighter.hex()}", pixels, opacity))
-
-    def area_style(self, kind: str) -> str:
-        colour = palette.AREA_COLOURS[kind][1]
-        # A filled boundary would catch every click inside it.
-        fill = _element("fill", text=str(int(kind != "boundary")))
-        return self._style(
-            kind, _line_style(colour, 2, 1), _element("PolyStyle", _colour(colour, 0.45), fill)
-        )
-
-    def _style(self, name: str, *parts: Element) -> str:
-        # The default balloon would add the fields again, unescaped.
-        balloon = _element("BalloonStyle", _element("text", text="<b>$[name]</b>$[description]"))
-        self._styles.setdefault(name, _element("Style", *parts, balloon, id=name))
-        return name
-
-    def files(self) -> dict[str, bytes]:
-        """Return the members of the KMZ. The first is the one that Google Earth opens."""
-        document = _element(
-            "Document",
-            _element("name", text=NOT_IN_XML.sub("", self._path.stem)),
-            _element("open", text="1"),
-            *(style for name, style in self._styles.items() if name in self._used),
-            *self._schemas.values(),
-            *self._folders,
-        )
-        root = _element("kml", document, xmlns="http://www.opengis.net/kml/2.2")
-        indent(root, " ")
-        # An XML parser turns a bare carriage return into a line feed.
-        text = tostring(root, "utf-8", xml_declaration=True).replace(b"\r", b"&#13;")
-        icons = [name for name in ("circle", "square", "ring") if name in self._used]
-        return {"doc.kml": text} | {f"{name}.png": _icon(name) for name in icons}
-
-
-def _element(
-    tag: str, /, *children: Element, text: str | None = None, **attributes: str
-) -> Element:
-    element = Element(tag, attributes)
-    element.text = text
-    element.extend(children)
-    return element
-
-
-def _text(value: Json) -> str:
-    return str(int(value)) if isinstance(value, bool) else str(value)
-
-
-def _html_table(fields: dict[str, str]) -> str:
-    rows = (
-        f"<tr><td>{html.escape(name)}</td><td>{html.escape(text)}</td></tr>"
-        for name, text in fields.items()
-    )
-    return f'<table class="windgrid">{"".join(rows)}</table>'
-
-
-def _colour(colour: str, opacity: float = 1) -> Element:
-    """KML gives opacity, blue, green and red, in that order."""
-    return _element(
-        "color", text=(bytes.fromhex(colour[1:]) + bytes([round(255 * opacity)]))[::-1].hex()
-    )
-
-
-def _line_style(colour: str, pixels: float, opacity: float) -> Element:
-    return _element("LineStyle", _colour(colour, opacity), _element("width", text=f"{pixels:g}"))
-
-
-def _geometry(shape: shapely.Geometry) -> Element:
-    on_ground = _element("tessellate", text="1")  # or a long line would cut through the globe
-    if isinstance(shape, shapely.Point):
-        return _element("Point", _coordinates(shape.coords))
-    if isinstance(shape, shapely.LineString):
-        return _element("LineString", on_ground, _coordinates(shape.coords))
-    if isinstance(shape, shapely.Polygon):
-        shape = shapely.orient_polygons(shape)
-        rings = [("outer", shape.exterior), *(("inner", ring) for ring in shape.interiors)]
-        sides = (
-            _element(f"{side}BoundaryIs", _element("LinearRing", _coordinates(ring.coords)))
-            for side, ring in rings
-        )
-        return _element("Polygon", on_ground, *sides)
-    return _element("MultiGeometry", *map(_geometry, shape.geoms))
-
-
-def _coordinates(places: Iterable[tuple[float, ...]]) -> Element:
-    texts = (
-        f"{x - 360 * (x > 180):.{POSITION_DECIMALS}f},{y:.{POSITION_DECIMALS}f}" for x, y in places
-    )
-    return _element("coordinates", text=" ".join(texts))
-
-
-def _icon(shape: str) -> bytes:
-    """Draw a white symbol with a dark edge, which its style tints. Google's own need a network."""
-    from matplotlib.image import imsave
-
-    x, y = np.abs(np.mgrid[:_ICON_PIXELS, :_ICON_PIXELS] - (_ICON_PIXELS - 1) / 2)
-    depth = _ICON_PIXELS / 2 - 1 - (np.maximum(x, y) if shape == "square" else np.hypot(x, y))
-    if shape == "ring":
-        grey, opacity = np.ones_like(depth), np.minimum(depth, 5 - depth)
-    else:
-        grey, opacity = np.clip(depth - 3, 0.15, 1), depth
-    picture = io.BytesIO()
-    pixels = np.dstack([grey, grey, grey, np.clip(opacity, 0, 1)])
-    imsave(picture, pixels, format="png", metadata={"Software": "windgrid"})
-    return picture.getvalue()

@@ -1,18 +1,20 @@
 """Hand a network to OptiWindNet, DTU's cable router, for its gradients and its solvers."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import networkx as nx
 import numpy as np
 import shapely
 
 from windgrid.export.edits import with_text_ids
+from windgrid.export.extras import Extra, extras, used_junctions, warn_of_omissions
 from windgrid.export.geometry import link_paths, positions
 from windgrid.export.handoff.strings import Circuit, circuits
-from windgrid.export.table import route_record
+from windgrid.export.table import cable_types, points_of_kind, route_record
 from windgrid.geometry.arrays import Coordinates, Geometries
 from windgrid.model.site import Farm, Site, farm_label
+from windgrid.read.columns import turbine_powers
 from windgrid.runtime.errors import WindgridError, listing, warn
 
 if TYPE_CHECKING:
@@ -22,6 +24,7 @@ if TYPE_CHECKING:
 _MARGIN_M = 2
 # Its total may differ by this share from ours, as it lays the bends again, without a stand-off.
 _TOLERANCE = 0.01
+_LACKS = set(Extra) - {Extra.POWERS}
 
 
 def to_optiwindnet(graph: nx.Graph, site: Site, farm_name: str | None = None) -> "WindFarmNetwork":
@@ -37,17 +40,26 @@ def to_optiwindnet(graph: nx.Graph, site: Site, farm_name: str | None = None) ->
     farm = _chosen_farm(site, farm_name)
     label = farm_label(site.label, farm.name)
     graph = with_text_ids(graph)
+    powers = turbine_powers(graph) if Extra.POWERS in extras(graph) else None
     graph = graph.subgraph(n for n, own in graph.nodes(data="farm") if own == farm.name).copy()
+    if boxes := used_junctions(graph):
+        raise WindgridError(
+            f"{label}: in OptiWindNet a cable ends at a turbine or a substation, so it has no "
+            f"place for the junction boxes {listing(boxes, 4)}. Route the site without them."
+        )
+    substations, turbines = (points_of_kind(graph, kind) for kind in ("substation", "turbine"))
     xy = dict(zip(graph, farm.to_xy(positions(graph)), strict=True))
-    substations = [name for name, kind in graph.nodes(data="kind") if kind == "substation"]
-    turbines = [name for name in graph if name not in substations]
+    xy = {name: xy[name] for name in (*substations, *turbines)}
     numbers = dict(zip([*substations, *turbines], range(-len(substations), len(xy)), strict=False))
     links, topology = _terse_links(circuits(graph), numbers, label)
 
     paths = link_paths(graph)
     lines = shapely.linestrings(farm.to_xy(paths.vertices), indices=paths.links)
-    prices = _prices(graph, label)
-    for (border, *obstacles), loss in _grounds(farm, lines, shapely.points(list(xy.values()))):
+    prices = _prices(graph, powers, label)
+    rated: dict[str, Any] = (
+        {"turbine_powers": [powers[n] for n in turbines], "power_unit": "MW"} if powers else {}
+    )
+    for (border, *obstacles), loss in _outlines(farm, lines, shapely.points(list(xy.values()))):
         network = WindFarmNetwork(
             cables=prices,
             turbinesC=np.array([xy[name] for name in turbines]),
@@ -55,6 +67,7 @@ def to_optiwindnet(graph: nx.Graph, site: Site, farm_name: str | None = None) ->
             borderC=border,
             obstacleC_=obstacles,
             name=farm.name or "",
+            **rated,
         )
         nx.set_node_attributes(network.L, {n: name for name, n in numbers.items()}, "label")
         try:
@@ -67,6 +80,7 @@ def to_optiwindnet(graph: nx.Graph, site: Site, farm_name: str | None = None) ->
                 f"{label}: OptiWindNet cannot work with this site's shape, so it was given {loss}. "
                 "Check what it makes of the network with Layout.check."
             )
+        warn_of_omissions(graph, _LACKS, label, "OptiWindNet")
         _compare(graph, network, label)
         return network
     raise WindgridError(
@@ -106,7 +120,7 @@ def _terse_links(
             raise WindgridError(
                 f"{label}: OptiWindNet takes either trees or rings, all joined to substations, and "
                 f"the cables of {listing(sorted(part.cables), 4)} do not fit. Mend them, or write "
-                "windIO (.yaml), which holds any network."
+                "windIO (.yaml), which takes a mixture."
             )
         start, end = numbers[part.feeders[0][0]], numbers[part.feeders[-1][0]]
         if links[-1:] != [start]:
@@ -115,22 +129,29 @@ def _terse_links(
     return links, "ringed"
 
 
-def _prices(graph: nx.Graph, label: str) -> list[tuple[int, float]]:
-    """List the capacity and price of each type. Without types, the cost is the length."""
-    route = route_record(graph)
-    heaviest = max(load or 1 for *_, load in graph.edges(data="load"))
-    prices = [(kind["capacity"], kind["cost_per_m"]) for kind in route.get("cable_types") or []]
-    prices = prices or [(route.get("capacity") or heaviest, 1.0)]
+def _prices(
+    graph: nx.Graph, powers: dict[str, float] | None, label: str
+) -> list[tuple[float, float]]:
+    """List the capacity and price of each type. Without types, the cost is the length.
+
+    A capacity is in turbines, or in megawatts if each turbine has its own power.
+    """
+    demand, rating, unit = (
+        ("power_mw", "capacity_mw", "MW") if powers else ("load", "capacity", "turbines")
+    )
+    heaviest = max(carried or 0 for *_, carried in graph.edges(data=demand)) or 1
+    prices = [(kind[rating], kind["cost_per_m"]) for kind in cable_types(graph)]
+    prices = prices or [(route_record(graph).get(rating) or heaviest, 1.0)]
     if heaviest > max(prices)[0]:
         raise WindgridError(
-            f"{label}: a cable carries {heaviest} turbines, and OptiWindNet takes no overloaded "
+            f"{label}: a cable carries {heaviest:g} {unit}, and OptiWindNet takes no overloaded "
             "network. Mend it, or check it with a larger cable."
         )
     # OptiWindNet takes the first type that is large enough, even if a larger one is cheaper.
     return sorted({p for p in prices if not any(q[0] >= p[0] and q[1] < p[1] for q in prices)})
 
 
-def _grounds(
+def _outlines(
     farm: Farm, cables: Geometries, points: Geometries
 ) -> Iterator[tuple[list[Coordinates], str | None]]:
     """Yield the border and the obstacles, then simpler ones, each with what it leaves out."""
@@ -173,11 +194,15 @@ def _strips(lines: Geometries) -> Geometries:
 
 
 def _compare(graph: nx.Graph, network: "WindFarmNetwork", label: str) -> None:
-    field = "cost" if route_record(graph).get("cable_types") else "length_m"
-    ours = sum(value or 0 for *_, value in graph.edges(data=field))
+    """Warn if it prices the routes otherwise. It knows nothing of lengths to order."""
+    prices = {kind["name"]: kind["cost_per_m"] for kind in cable_types(graph)}
+    ours = sum(
+        (cable.get("length_m") or 0) * prices.get(cable.get("cable_type"), not prices)
+        for cable in graph.edges.values()
+    )
     if ours and abs(share := network.cost() / ours - 1) > _TOLERANCE:
         warn(
             f"{label}: OptiWindNet joins the same points, but it lays the bends, opens rings and "
-            f"sizes the cables in its own way, so its {field.removesuffix('_m')} is "
+            f"sizes the cables in its own way, so its {'cost' if prices else 'length'} is "
             f"{abs(share):.1%} {'higher' if share > 0 else 'lower'}."
         )

@@ -10,8 +10,9 @@ import pandas as pd
 
 from windgrid.export.geometry import MapView
 from windgrid.export.handoff.strings import Circuit, circuits
-from windgrid.export.table import Record, full_name, grid_labels, table_of
+from windgrid.export.table import Record, grid_labels, points_of_kind, table_of
 from windgrid.export.tabular import write_table
+from windgrid.model.names import full_name
 from windgrid.model.record import Json
 from windgrid.runtime.errors import WindgridError, listing, notify
 
@@ -25,9 +26,7 @@ _BESIDE_GREENWICH = 1e-9
 
 def write_orbit(view: MapView, path: Path) -> None:
     graph = view.graph
-    strings: dict[str, list[list[str]]] = {
-        name: [] for name, kind in graph.nodes(data="kind") if kind == "substation"
-    }
+    strings: dict[str, list[list[str]]] = {name: [] for name in points_of_kind(graph, "substation")}
     for circuit in circuits(graph):
         turbines = circuit.walk()
         if turbines is None or len(circuit.feeders) != 1:
@@ -55,7 +54,9 @@ def write_orbit(view: MapView, path: Path) -> None:
         for string, turbines in enumerate(own):
             for order, (before, name) in enumerate(pairwise([substation, *turbines])):
                 # A 0 has ORBIT work out a length, or take its vessel's own speed of burial.
-                kilometres = round((graph.edges[before, name].get("length_m") or 0) / 1000, 6)
+                fields = graph.edges[before, name]
+                metres = fields.get("order_length_m") or fields.get("length_m") or 0
+                kilometres = round(metres / 1000, 6)
                 cable = {"string": string, "order": order, "cable_length": kilometres}
                 rows.append(row(name, substation, **cable, bury_speed=0))
     write_table(table_of(rows, _FIELDS), path)
@@ -70,7 +71,7 @@ def _not_radial(circuit: Circuit, path: Path) -> WindgridError:
         fault, remedy = f"the string of {names} {shape}", "Route with --topology radial"
     return WindgridError(
         f"cannot write {path}: ORBIT takes only radial strings, in which each turbine follows one "
-        f"other, and {fault}. {remedy}, or write windIO (.yaml), which holds any network."
+        f"other, and {fault}. {remedy}, or write windIO (.yaml), which holds branches and rings."
     )
 
 
@@ -87,7 +88,7 @@ def _readable_ids(graph: nx.Graph, path: Path) -> dict[str, str]:
         text.seek(0)
         return pd.read_csv(text, header=None, low_memory=False)[0].tolist() if names else []
 
-    kinds = dict(graph.nodes(data="kind"))
+    kinds = {name: kind for name, kind in graph.nodes(data="kind") if kind != "junction"}
     read = dict(zip(kinds, as_read(list(kinds)), strict=True))
     substations = [name for name, kind in kinds.items() if kind == "substation"]
     own = dict(zip(substations, as_read(substations), strict=True))

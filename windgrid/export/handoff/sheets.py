@@ -19,6 +19,7 @@ from openpyxl.writer.excel import ExcelWriter
 from windgrid.export.handoff.archive import write_zip
 from windgrid.export.table import NOT_IN_XML, Columns, TypedColumn, flattened, to_json
 from windgrid.model import palette
+from windgrid.model.fields import FIELDS
 from windgrid.model.record import Json
 from windgrid.runtime.errors import WindgridError, listing, warn
 
@@ -30,12 +31,19 @@ _EXACT_BELOW = 10**15
 _WIDEST_COLUMN = 70  # characters
 _LEFT = Alignment("left")
 _PADDING = "_)" * 4  # in a number format: blank space, which keeps a number off the next column
-_DECIMALS = {
-    **{"length_m": 1, "cost": 0, "cost_per_m": 2, "loss_kw": 1},
+# The decimals that are shown. A user's attribute may have the name of a field, but not of these.
+_COORDINATES = {
     **dict.fromkeys(("easting_m", "northing_m", "easting_ft", "northing_ft"), 2),
     **dict.fromkeys(("longitude_deg", "latitude_deg"), 7),
 }
-_IN_THOUSANDS = ("length_m", "cost")
+_AMOUNTS = {
+    **{field.name: field.decimals for field in FIELDS.values() if field.decimals is not None},
+    **{"cost_per_m": 2, "price": 2, "angle": 0, "distance_m": 1, "extra_cost": 0, "extra_m": 0},
+}
+_IN_THOUSANDS = (
+    *("length_m", "order_length_m", "distance_m", "extra_m"),
+    *("cost", "ground_cost", "extra_cost", "price"),
+)
 # Excel reads _x0041_ as the character of that code, unless its underscore is written so too.
 _CHARACTER_CODE = re.compile("_(?=x[0-9A-Fa-f]{4}_)|\r")
 
@@ -45,6 +53,7 @@ class Sheet:
     name: str
     table: Columns
     has_total: bool = False  # in its last row
+    has_attributes: bool = False  # of the user's
 
     @property
     def row_count(self) -> int:
@@ -78,6 +87,7 @@ def write_sheets(sheets: list[Sheet], path: Path) -> None:
 
 def _fill(page: Worksheet, sheet: Sheet, path: Path) -> None:
     columns = _storable(sheet.table, path)
+    decimals = _COORDINATES if sheet.has_attributes else _COORDINATES | _AMOUNTS
     for number, (name, column) in enumerate(columns.items(), 1):
         is_numeric = column.type in (int, float)
         header = _put(page.cell(1, number), name)
@@ -89,10 +99,10 @@ def _fill(page: Worksheet, sheet: Sheet, path: Path) -> None:
             if value is not None:
                 cell = _put(page.cell(row, number), value)
                 if is_numeric and not isinstance(value, str):
-                    cell.number_format = _number_format(name)
+                    cell.number_format = _number_format(name, decimals.get(name))
                 elif column.type is object:
                     cell.alignment = _LEFT
-        widest = max((len(_shown(name, value)) for value in column.values), default=0)
+        widest = max((len(_shown(value, decimals.get(name))) for value in column.values), default=0)
         width = min(max(len(name) + 5, widest + 5), _WIDEST_COLUMN)
         page.column_dimensions[get_column_letter(number)].width = width
     last = 1 + sheet.row_count
@@ -150,14 +160,15 @@ def _storable(table: Columns, path: Path) -> Columns:
     return stored
 
 
-def _number_format(name: str) -> str:
-    if name not in _DECIMALS:
+def _number_format(name: str, decimals: int | None) -> str:
+    if decimals is None:
         return f"General{_PADDING}"
-    decimals = f".{'0' * _DECIMALS[name]}".rstrip(".")
-    return f"{'#,##0' if name in _IN_THOUSANDS else '0'}{decimals}{_PADDING}"
+    fraction = f".{'0' * decimals}".rstrip(".")
+    percent = "%" if name in FIELDS and FIELDS[name].unit == "%" else ""
+    return f"{'#,##0' if name in _IN_THOUSANDS else '0'}{fraction}{percent}{_PADDING}"
 
 
-def _shown(name: str, value: Json) -> str:
+def _shown(value: Json, decimals: int | None) -> str:
     if isinstance(value, float):
-        return f"{value:,.{_DECIMALS[name]}f}" if name in _DECIMALS else f"{value:.10g}"
+        return f"{value:.10g}" if decimals is None else f"{value:,.{decimals}f}"
     return "" if value is None else str(value)

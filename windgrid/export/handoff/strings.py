@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import networkx as nx
 
-from windgrid.export.table import Columns, TypedColumn, link_table
+from windgrid.export.table import Columns, TypedColumn, link_table, points_of_kind
 
 
 @dataclass(frozen=True)
@@ -31,8 +31,11 @@ class Circuit:
 
 def circuits(graph: nx.Graph) -> list[Circuit]:
     """Split a network at its substations, going by its edges alone, in the order of the strings."""
-    substations = {name for name, kind in graph.nodes(data="kind") if kind == "substation"}
-    inland = graph.subgraph(name for name in graph if name not in substations)
+    substations = set(points_of_kind(graph, "substation"))
+    unused = {name for name in points_of_kind(graph, "junction") if not graph.degree[name]}
+    inland = graph.subgraph(
+        name for name in graph if name not in substations and name not in unused
+    )
 
     def string(feeder: tuple[str, str]) -> tuple[float, tuple[str, str]]:
         return graph.edges[feeder].get("string") or math.inf, feeder
@@ -54,12 +57,14 @@ def schedule(graph: nx.Graph) -> tuple[list[int], Columns]:
         table[name].values for name in ("source", "target", "load", "string")
     )
     beyond: dict[object, list[int]] = {}
+    feeding = {source for source, load in zip(sources, loads, strict=True) if load}
     for cable, (source, target, load) in enumerate(zip(sources, targets, loads, strict=True)):
         # The cable that closes a ring comes last in the string of its source.
-        beyond.setdefault(source if load == 0 else target, []).append(cable)
+        closes_ring = load == 0 and source in feeding
+        beyond.setdefault(source if closes_ring else target, []).append(cable)
 
     reached: dict[int, tuple[str, int]] = {}  # each cable's substation and place, depth first
-    for substation in (name for name, kind in graph.nodes(data="kind") if kind == "substation"):
+    for substation in points_of_kind(graph, "substation"):
         stack = [(cable, 1) for cable in reversed(beyond.pop(substation, []))]
         while stack:
             cable, place = stack.pop()

@@ -2,68 +2,138 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from pathlib import Path
 
 import networkx as nx
 import numpy as np
 import shapely
 
-from windgrid.export.geometry import MapView, is_local
+from windgrid.export.geometry import MapView, is_local, link_paths
+from windgrid.export.handoff import quantities
 from windgrid.export.handoff.metres import projected, unit_metres
 from windgrid.export.handoff.sheets import Sheet, write_sheets
 from windgrid.export.handoff.strings import schedule
-from windgrid.export.layers import fault_layer, removed_layer
+from windgrid.export.layers import MapLayer, fault_layer, removed_layer
+from windgrid.export.route_layers import crossing_layer, export_layer, place_layer, trench_layer
 from windgrid.export.table import (
     Columns,
     Record,
     TypedColumn,
+    brief_record,
+    cable_types,
     for_readers,
     is_network,
     link_table,
     point_table,
-    records_of,
     route_record,
     table_of,
+    to_ascii_json,
     unused_name,
     with_end_labels,
 )
 from windgrid.geometry.arrays import Geometries
+from windgrid.geometry.crs import metres_between
+from windgrid.model.fields import fields_of
 from windgrid.model.record import Json
 from windgrid.runtime.errors import notify
 
 _LINK_ORDER = (
     *("farm", "substation", "string", "place", "id"),
     *("source", "source_label", "target", "target_label"),
-    *("length_m", "load", "cable_type", "cost", "loss_kw"),
+    *(field.name for field in fields_of("cable") if field.name not in ("kind", "change", "kept")),
 )
-_SUMMED = ("length_m", "cost", "loss_kw")
-_TYPE_FIELDS = ("capacity", "cross_section_mm2", "current_a", "resistance_ohm_per_km", "cost_per_m")
-# Entries of the record that are lists, or totals that the sheets work out from the cables.
-_NOT_SETTINGS = {"cable_types", "revision", "faults", "strings", *_SUMMED}
+_GRID_FIELDS = ("row", "col", "degree")
+# Entries of the record that have a sheet of their own, or that the sheets work out from the cables.
+_NOT_SETTINGS = {
+    *("cable_types", "revision", "faults", "strings", "feeders", *quantities.SUMMED),
+    *("load_flow", "trenches", "crossings", "zones", "export_cables", "other_places"),
+    *("closest_cables", "retired_ids", "last_string"),
+}
 
 
 def write_workbook(view: MapView, path: Path) -> None:
-    graph, metric = view.graph, projected(view)
-    degrees = None if is_local(graph) else MapView(graph)
-    points = for_readers(point_table(graph))
+    graph, metric = view.graph, projected(view, path)
+    locate = partial(_places, metric, None if is_local(graph) else MapView(graph))
+    places = locate(MapView.points)
+    points = _beside(for_readers(point_table(graph)), places, path)
+    points = _first(points, ("farm", "id", "grid_label", "kind", *places))
     if is_network(graph):
-        cables = _first(with_end_labels(schedule(graph)[1], graph), _LINK_ORDER)
-        del cables["kind"]
-        sheets = [Sheet("cables", cables), _string_totals(cables), *_type_totals(graph, cables)]
+        sheets = list(_network_sheets(view, points, locate))
     else:
-        sheets = [Sheet("links", _first(with_end_labels(link_table(graph), graph), _LINK_ORDER))]
-    places = _places(MapView.points, metric, degrees)
-    points = _first(_beside(points, places, path), ("farm", "id", "grid_label", "kind", *places))
-    sheets.insert(len(sheets) if is_network(graph) else 0, Sheet("turbines", points))
-    if len((removed := removed_layer(view)).geometries):
-        dropped = _first(with_end_labels(removed.table, graph), _LINK_ORDER)
-        del dropped["kind"]
-        sheets.append(Sheet("removed", dropped))
-    if "faults" in route_record(graph):
-        places = _places(lambda each: fault_layer(each).geometries, metric, degrees)
-        sheets.append(Sheet("faults", fault_layer(view).table | places))
+        links = _first(with_end_labels(link_table(graph), graph), _LINK_ORDER)
+        sheets = [Sheet("turbines", points, has_attributes=True), Sheet("links", links)]
     sheets.append(Sheet("settings", table_of(list(_settings(graph, metric)), {})))
     write_sheets(sheets, path)
+
+
+def _network_sheets(
+    view: MapView, points: Columns, locate: Callable[[Callable[[MapView], Geometries]], Columns]
+) -> Iterator[Sheet]:
+    """`locate` gives the coordinates of the points that a function makes of a view."""
+
+    def listed(make: Callable[[MapView], MapLayer]) -> Columns:
+        layer = make(view)
+        table = {name: column for name, column in layer.table.items() if name != "kind"}
+        if layer.geometry_type == "Point":
+            table |= locate(lambda each: make(each).geometries)
+        return _first(table, ["farm"])
+
+    graph, route = view.graph, route_record(view.graph)
+    order, cables = schedule(graph)
+    cables = _first(with_end_labels(cables, graph), _LINK_ORDER)
+    del cables["kind"]
+    yield Sheet("cables", cables)
+    yield quantities.string_sheet(graph, cables)
+    if cable_types(graph):
+        yield quantities.type_sheet(graph, cables)
+    yield quantities.quantity_sheet(graph, cables)
+    if len(view.paths.bent):
+        table, vertices = _bends(graph, order)
+        yield Sheet("bends", table | locate(lambda v: shapely.points(v.paths.vertices[vertices])))
+    if flow := route.get("load_flow"):
+        results = flow | {"highest_rise_percent": round(100 * (flow["highest_voltage_pu"] - 1), 4)}
+        yield Sheet(
+            "load_flow", table_of([{"result": k, "value": v} for k, v in results.items()], {})
+        )
+    if route.get("zones"):
+        yield quantities.zone_sheet(graph)
+    for name, make in (
+        ("crossings", crossing_layer),
+        ("trenches", trench_layer),
+        ("export_cables", export_layer),
+        ("other_places", place_layer),
+    ):
+        if route.get(name):
+            yield Sheet(name, listed(make))
+    others = {name: column for name, column in points.items() if name not in _GRID_FIELDS}
+    yield Sheet("turbines", others, has_attributes=True)
+    if len(removed_layer(view).geometries):
+        yield Sheet("removed", _first(with_end_labels(listed(removed_layer), graph), _LINK_ORDER))
+    if "faults" in route:
+        yield Sheet("faults", listed(fault_layer))
+    named = ("farm", "id", "grid_label", *_GRID_FIELDS)
+    yield Sheet("grid", {name: points[name] for name in named if name in points})
+
+
+def _bends(graph: nx.Graph, order: list[int]) -> tuple[Columns, list[int]]:
+    """List each bent cable's vertices from its source, and their places among all vertices."""
+    paths, names = link_paths(graph), list(graph)
+    ids = [name for *_, name in graph.edges(data="id")]
+    rows: list[Record] = []
+    vertices: list[int] = []
+    for cable in filter(set(paths.bent.tolist()).__contains__, order):
+        path = paths.path(cable)
+        steps = metres_between(path[:-1], path[1:], not is_local(graph))
+        source, target = (names[end] for end in paths.ends[cable])
+        points = [source, *[None] * (len(path) - 2), target]
+        distances = np.cumsum([0, *steps]).round(3).tolist()
+        rows += [
+            {"id": ids[cable], "vertex": number, "point": point, "distance_m": distance}
+            for number, (point, distance) in enumerate(zip(points, distances, strict=True))
+        ]
+        vertices += range(*paths.bounds[cable : cable + 2])
+    return table_of(rows, {}), vertices
 
 
 def _first(table: Columns, names: Sequence[str]) -> Columns:
@@ -72,7 +142,7 @@ def _first(table: Columns, names: Sequence[str]) -> Columns:
 
 
 def _places(
-    points: Callable[[MapView], Geometries], metric: MapView | None, degrees: MapView | None
+    metric: MapView | None, degrees: MapView | None, points: Callable[[MapView], Geometries]
 ) -> Columns:
     """Return the coordinates of points, in the projected CRS and in degrees, as far as known."""
     unit = "m" if unit_metres(metric.crs if metric else None) == 1 else "ft"
@@ -97,58 +167,11 @@ def _beside(table: Columns, places: Columns, path: Path) -> Columns:
     return table | places
 
 
-def _sums(cables: list[Record], fields: Columns) -> Record:
-    sums: Record = {"cables": len(cables)}
-    for name in _SUMMED:
-        if name in fields:
-            values = [value for c in cables if isinstance(value := c[name], int | float)]
-            sums[name] = round(math.fsum(values), 3) if values or not cables else None
-    return sums
-
-
-def _grouped(cables: Columns, field: str) -> dict[Json, list[Record]]:
-    found: dict[Json, list[Record]] = {}
-    for cable in records_of(cables):
-        found.setdefault(cable.get(field), []).append(cable)
-    return found
-
-
-def _string_totals(cables: Columns) -> Sheet:
-    def turbines(own: list[Record]) -> int:
-        return len({cable["source"] for cable in own if cable["load"]})
-
-    keys: list[str] = [name for name in ("farm", "substation", "string") if name in cables]
-    rows: list[Record] = [
-        {key: own[0][key] for key in keys} | {"turbines": turbines(own)} | _sums(own, cables)
-        for own in _grouped(cables, "string").values()
-    ]
-    every = list(records_of(cables))
-    total: Record = {keys[0]: "Total", "turbines": turbines(every), **_sums(every, cables)}
-    rows.append(total)
-    return Sheet("strings", table_of(rows, {}), has_total=True)
-
-
-def _type_totals(graph: nx.Graph, cables: Columns) -> Iterator[Sheet]:
-    if not (types := route_record(graph).get("cable_types")):
-        return
-    fields = [name for name in _TYPE_FIELDS if any(kind.get(name) is not None for kind in types)]
-    of_type = _grouped(cables, "cable_type")
-    # A check may leave cables without a type, and an edit may name another.
-    listed = {kind["name"]: kind for kind in types}
-    rows: list[Record] = [
-        {"cable_type": name}
-        | {field: listed.get(name, {}).get(field) for field in fields}
-        | _sums(of_type.get(name, []), cables)
-        for name in listed | of_type
-    ]
-    rows.append({"cable_type": "Total"} | _sums(list(records_of(cables)), cables))
-    yield Sheet("cable_types", table_of(rows, {}), has_total=True)
-
-
 def _settings(graph: nx.Graph, metric: MapView | None) -> Iterator[Record]:
     record, route = graph.graph, route_record(graph)
     crs = metric.crs if metric else None
-    revision = route.get("revision") or {}
+    revision, closest = (route.get(key) or {} for key in ("revision", "closest_cables"))
+    brief = brief_record(graph)
     steps: dict[str, dict[str, Json]] = {
         "": {"program": "windgrid", "version": record.get("version")},
         "site": {
@@ -161,6 +184,11 @@ def _settings(graph: nx.Graph, metric: MapView | None) -> Iterator[Record]:
             name: value for name, value in route.items() if name not in _NOT_SETTINGS
         },
         "revision": {name: revision.get(name) for name in ("length_change_m", "cost_change")},
+        "spacing": {
+            "closest_cables": closest.get("cables"),
+            "closest_m": closest.get("distance_m"),
+        },
+        "for a later run": {"record": to_ascii_json(brief) if brief else None},
     }
     for step, settings in steps.items():
         for name, value in settings.items():

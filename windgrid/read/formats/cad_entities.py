@@ -121,8 +121,10 @@ class _EntityReader:
 def _own_fields(entity: DXFGraphic) -> dict[str, str]:
     """Return the fields that windgrid attaches to a cable, as extended data such as "id=L01"."""
     tags = entity.get_xdata("WINDGRID") if entity.has_xdata("WINDGRID") else []
-    pairs = (decode_dxf_unicode(tag.value).partition("=") for tag in tags if tag.code == 1000)
-    return {name: value for name, _, value in pairs}
+    fields: dict[str, str] = {}
+    for name, _, piece in (tag.value.partition("=") for tag in tags if tag.code == 1000):
+        fields[name] = fields.get(name, "") + piece  # a long value runs on under the same name
+    return {name: decode_dxf_unicode(value) for name, value in fields.items()}
 
 
 def _is_mesh(entity: DXFGraphic) -> bool:
@@ -130,7 +132,8 @@ def _is_mesh(entity: DXFGraphic) -> bool:
 
 
 def _plain(text: str) -> str:
-    return " ".join(decode_dxf_unicode(text).split())
+    """Collapse the spaces of a text, but not those that are escaped, and decode it."""
+    return decode_dxf_unicode(" ".join(text.split()))
 
 
 def _texts(entity: Text | MText | MultiLeader, layer: str) -> Iterator[Entity]:

@@ -3,12 +3,14 @@
 import json
 import re
 import sqlite3
+import zipfile
+import zlib
 from collections.abc import Sequence
 from contextlib import closing
 from html import unescape
 from pathlib import Path
 from typing import Any
-from urllib.parse import quote
+from urllib.parse import quote, unquote
 
 from windgrid.model.record import WIDENED
 
@@ -35,6 +37,8 @@ def file_record(path: Path) -> dict[str, Any]:
             return _drawing_record(_start_of(path))
         if suffix == ".xlsx":
             return _workbook_record(path)
+        if suffix == ".kmz":
+            return _kmz_record(path)
         if suffix not in _STARTS:
             return {}
         text = _metadata(path) if suffix == ".gpkg" else _start_of(path)
@@ -54,7 +58,25 @@ def settings_record(rows: Sequence[Sequence[object]]) -> dict[str, Any]:
     if settings.get("program") != "windgrid":
         return {}
     areas = re.findall("boundary|exclusions", str(settings.get("areas")))
-    return {"crs": settings.get("crs") or None, "areas": areas}
+    return {"crs": settings.get("crs") or None, "areas": areas} | _object(settings.get("record"))
+
+
+def _object(text: object) -> dict[str, Any]:
+    """Parse the JSON that a format holds beside its own fields, unless an edit has spoilt it."""
+    try:
+        return dict(json.loads(str(text)))
+    except (TypeError, ValueError):
+        return {}
+
+
+def _kmz_record(path: Path) -> dict[str, Any]:
+    try:
+        with zipfile.ZipFile(path) as archive, archive.open("doc.kml") as file:
+            text = file.read(_MOST_CHARACTERS).decode(errors="replace")
+    except (zipfile.BadZipFile, zlib.error, KeyError, RuntimeError):
+        return {}
+    found = re.search(r'<Data name="windgrid">\s*<value>([^<]*)', text)
+    return _object(unescape(found[1])) if found else {}
 
 
 def _workbook_record(path: Path) -> dict[str, Any]:
@@ -90,4 +112,5 @@ def _drawing_record(text: str) -> dict[str, Any]:
         record["areas"] = record["areas"].split()
     if WIDENED in record:
         record[WIDENED] = float(record[WIDENED])
-    return record
+    pieces = [record.pop(name) for name in list(record) if name.startswith("record_")]
+    return record | _object(unquote("".join(pieces)))

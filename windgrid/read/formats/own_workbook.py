@@ -18,7 +18,11 @@ from windgrid.read.tables.table import Table
 from windgrid.runtime.errors import WindgridError, warn
 
 # The sheets that hold no part of the site.
-_RESULTS = ("cables", "links", "strings", "cable_types", "removed", "faults", "settings")
+_RESULTS = (
+    *("cables", "links", "strings", "cable_types", "quantities", "bends", "load_flow", "zones"),
+    *("crossings", "trenches", "export_cables", "other_places", "removed", "faults", "grid"),
+    "settings",
+)
 _PROJECTED = (("easting_m", "northing_m"), ("easting_ft", "northing_ft"))
 _DEGREES = ("longitude_deg", "latitude_deg")
 # In the unit of the CRS. Positions that lie further apart were not both edited.
@@ -59,6 +63,8 @@ def _turbines(
         name: [row[i] if i < len(row) and row[i] != "" else None for row in body.values()]
         for i, name in enumerate(unique_names(rows[0]))
     }
+    # Our points are known by their fields, and a network has this one on another sheet.
+    columns.setdefault("degree", [None] * len(body))
     xy, *others = [_positions(*(columns.pop(name) for name in pair)) for pair in pairs]
     crs = WGS84 if pairs[0] == _DEGREES else parse_crs(stated_crs, label) if stated_crs else None
     numbers = np.array(list(body), np.intp)
