@@ -14,6 +14,7 @@ from windgrid.export.geometry import (
     positions,
 )
 from windgrid.export.handoff.optiwindnet import to_optiwindnet
+from windgrid.export.handoff.pandapower import to_pandapower
 from windgrid.export.reading import read_graph
 from windgrid.export.table import is_network, line_axes, link_records, point_records, to_json
 
@@ -39,6 +40,7 @@ __all__ = [
     "read_graph",
     "to_json",
     "to_optiwindnet",
+    "to_pandapower",
     "write",
     "write_faults",
 ]
