@@ -6,22 +6,27 @@ import networkx as nx
 
 from windgrid.graph import count_unreached
 from windgrid.model.record import FarmRecord
-from windgrid.report.text.parts import census, printable, table
+from windgrid.model.site import Site
+from windgrid.report.text.ground import price_lines
+from windgrid.report.text.parts import point_counts, printable, table
 from windgrid.runtime.errors import counted
 
 
-def graph_summary(graph: nx.Graph) -> str:
+def graph_summary(graph: nx.Graph, site: Site | None = None) -> str:
     farms: list[FarmRecord] = graph.graph["farms"]
     objective = graph.graph["options"]["objective"]
-    lines = census(graph)
+    lines = point_counts(graph)
     if len(farms) == 1:
         lines["grid"] = "{} x {}".format(*farms[0]["grid_shape"])
         lines["angle"] = _angle(farms[0])
     if objective == "rows":
         lines["lines"] = _lines(farms[0]) if len(farms) == 1 else _lines_of_many(farms)
     lines["links"] = _links(graph)
+    lines |= price_lines(site)
     lines["density"] = _density(farms, objective)
-    lines["components"] = f"{nx.number_connected_components(graph):,}"
+    # A junction box has no links until a cable is drawn to it.
+    boxes = sum(graph.nodes[point].get("kind") == "junction" for point in nx.isolates(graph))
+    lines["components"] = f"{nx.number_connected_components(graph) - boxes:,}"
     if "substations" in lines:
         count = count_unreached(graph)
         lines["cut off"] = (
