@@ -52,5 +52,5 @@ class GroupedDialog(AlgorithmDialog):
         if title not in self._groups:
             group = self._groups[title] = QgsCollapsibleGroupBoxBasic(title)
             QVBoxLayout(group)
-            self.mainWidget().addExtraWidget(group)
+            self.mainWidget().addOutputWidget(group, 0)  # the last place above the spacer
         return self._groups[title]
