@@ -1,32 +1,22 @@
-"""One reader for `--network`, `--start-from`, `--keep` and `--forbid`."""
+"""Read the cables of `--network`, `--start-from`, `--keep` and `--forbid`."""
 
 import math
-import re
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import chain, count, product
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from windgrid.geometry.arrays import Coordinates, Floats
-from windgrid.geometry.crs import POSITION_DECIMALS
 from windgrid.model.farm import NumberedFarm
-from windgrid.model.names import claim_name
 from windgrid.model.site import Site
-from windgrid.read.cables.contents import Contents, GivenCable, GivenNetwork, Line, Loose, Point
-from windgrid.read.cables.identity import earlier_points, points_in_bare_lines, successors
-from windgrid.read.cables.junctions import find_junctions
+from windgrid.read.cables.contents import Contents, GivenNetwork, Point
+from windgrid.read.cables.matching import SAME_PLACE, Matcher
 from windgrid.read.cables.points import SitePoints
-from windgrid.read.cables.snapping import FREE, Snapper, Span
 from windgrid.read.cables.sources import contents_of
-from windgrid.read.vocabulary import name_pattern
-from windgrid.runtime.errors import WindgridError, counted, listing, notify, warn
+from windgrid.runtime.errors import WindgridError, listing, warn
 
 _LINK_KINDS = ("grid", "supplement", "feeder")
-_JUNCTION_NAME = re.compile(r"(?i)(jb?|(j|junction)?[ _-]?box|junction|joint|muffe)[ _-]?\d*")
-_SAME_PLACE = 0.5  # metres
 
 
 def read_network(
@@ -38,7 +28,7 @@ def read_network(
     Otherwise they are made to end exactly on today's points. `option` is what messages call it.
     """
     today = SitePoints(farms, site.crs)
-    parts = list(contents_of(source, option, today, earlier))
+    parts = _parts(source, option, today, earlier)
     label = listing(dict.fromkeys(part.label for part in parts)) or option
     if any(line.kind in _LINK_KINDS for part in parts for line in part.lines):
         raise WindgridError(
@@ -47,8 +37,8 @@ def read_network(
         )
     if not any(part.lines for part in parts):
         raise WindgridError(f"{label}: holds no cable. Give {option} a network that has some.")
-    reader = _Reader(label, parts, today, earlier)
-    network = reader.network()
+    matcher = Matcher(label, parts, today, earlier)
+    network = matcher.network()
     if not network.cables:
         cause = f" {network.loose[0].message}" if network.loose else ""
         raise WindgridError(
@@ -57,7 +47,7 @@ def read_network(
         )
     joined: set[frozenset[str]] = set()
     for number, part in enumerate(parts):
-        own = reader.pairs_by_origin[number]
+        own = matcher.pairs_by_origin[number]
         if not own and part.label != option:
             warn(f"{part.label}: {option} leaves it out, as it joins no two points of the site.")
         elif again := set(filter(None, own & joined)):
@@ -76,10 +66,10 @@ def read_demanded(
     if sources is None:
         return GivenNetwork(option, [], [])
     today = SitePoints(farms, site.crs)
-    parts = list(contents_of(sources, option, today, earlier=False))
+    parts = _parts(sources, option, today, earlier=False)
     if empty := [part.label for part in parts if not part.lines]:
         warn(f"{listing(empty)}: holds no cable, so {option} has no effect there.")
-    network = _Reader(option, parts, today, earlier=False).network()
+    network = Matcher(option, parts, today, earlier=False).network()
     if network.loose:
         more = f" So do {len(network.loose) - 1:,} more." if len(network.loose) > 1 else ""
         raise WindgridError(f"{network.loose[0].message}{more} Correct that, or leave it out.")
@@ -91,265 +81,9 @@ def read_demanded(
     return network
 
 
-class _Reader:
-    def __init__(
-        self, label: str, parts: Sequence[Contents], today: SitePoints, earlier: bool
-    ) -> None:
-        self.label, self.today, self.earlier = label, today, earlier
-        self.files = tuple(dict.fromkeys(file.absolute() for part in parts for file in part.files))
-        self.parts = parts = _with_distinct_ids([_placed(part, today) for part in parts], today)
-        self.lines = [
-            line._replace(origin=number) for number, part in enumerate(parts) for line in part.lines
-        ]
-        self.pairs_by_origin: dict[int, set[frozenset[str]]] = defaultdict(set)
-        self.drawn = [line for line in self.lines if line.is_drawn]
-        self.cables: list[GivenCable] = []
-        self.removed: list[GivenCable] = []
-        self.loose: list[Loose] = []
-
-        # The source's own points, and what each is called today.
-        listed = [point for part in parts for point in part.points]
-        self.points = earlier_points(self.drawn, listed, today) if earlier else listed
-        self.points = [_with_kind(point, today) for point in self.points]
-        self.renamed = successors(self.points, today)
-        self.taken = taken = {name.casefold() for name in today.ids}
-        # The points that the network brings with it, by their kind. They join today's.
-        self.added: dict[str, dict[str, tuple[float, float]]] = {"junction": {}, "substation": {}}
-        brought = {point.id for part in parts for point in part.points if part.is_added(point)}
-        for point in self.points:
-            if point.id not in self.renamed and (point.id in brought or point.kind == "junction"):
-                kind = point.kind or "substation"
-                self.renamed[point.id] = self._add_point(point.id, point.position, kind)
-        if earlier and self.drawn and not self._fit_the_lines(self.points):
-            self.points = points_in_bare_lines(self.drawn, today)
-            self.renamed = {name: name for name in today.ids}
-        for point in self.points:
-            if point.id not in self.renamed:
-                name = f"{point.id} (removed)" if point.id in today.number else point.id
-                self.renamed[point.id] = claim_name(name, taken)
-
-    def _add_point(self, name: str, position: tuple[float, float], kind: str) -> str:
-        name = claim_name(name, self.taken)
-        self.today.add(name, position, kind)
-        self.added[kind][name] = position
-        return name
-
-    def network(self) -> GivenNetwork:
-        self._add_pairs([line for line in self.lines if not line.is_drawn])
-        if self.drawn:
-            self._add_drawn()
-        costs = [line.cost for line in self.lines]
-        labelled = [
-            pair for line in self.lines for pair in zip(line.ends, line.labels, strict=True)
-        ]
-        labelled += [(point.id, point.grid_label or "") for point in self.points]
-        labels = {self.renamed.get(name, name): label for name, label in labelled if name and label}
-        total = None if None in costs or not costs else round(math.fsum(filter(None, costs)), 3)
-        ends = {end for cable in self.cables for end in cable[:2]}
-        return GivenNetwork(
-            self.label,
-            self.cables,
-            self.loose,
-            self.removed,
-            labels,
-            total,
-            self.files,
-            tuple(dict.fromkeys(name for part in self.parts for name in part.retired_ids)),
-            max((part.last_string for part in self.parts), default=0),
-            {name: at for name, at in self.added["junction"].items() if name in ends},
-            self.added["substation"],
-        )
-
-    def _fit_the_lines(self, points: Sequence[Point]) -> bool:
-        """Say whether most lines end on these points."""
-        if not points:
-            return False
-        ends = np.vstack([line.path[[0, -1]] for line in self.drawn if line.path is not None])
-        places = self.today.in_space(np.array([point.position for point in points]))
-        return bool(np.median(KDTree(places).query(self.today.in_space(ends))[0]) < 25)
-
-    def _add_pairs(self, lines: Sequence[Line]) -> None:
-        today = self.today
-        by_label = today.uses_labels(name for line in lines for name in line.ends)
-        was_at = {self.renamed[point.id]: point.position for point in self.points}
-        for line in lines:
-            choices = [
-                [self.renamed[name]] if name in self.renamed else today.named(name, by_label)
-                for name in line.ends
-            ]
-            pairs = list(product(choices[0] or [line.source], choices[1] or [line.target]))
-            if len(pairs) > 1:  # as labels repeat from farm to farm
-                pairs = [pair for pair in pairs if self._share_a_farm(*pair)] or pairs[:1]
-            if len(pairs) > 1:
-                raise WindgridError(
-                    f"{line.where}: {line.source} to {line.target} could mean "
-                    f"{listing(':'.join(pair) for pair in pairs)}. Give its ids."
-                )
-            ends = pairs[0]
-            known = [today.positions[today.number[end]] for end in ends if end in today.number]
-            positions = np.reshape([was_at[end] for end in ends if end in was_at], (-1, 2))
-            # The path of an earlier cable is not known, so only a removed one is given its chord.
-            is_gone = self.earlier and len(known) < 2 and len(positions) == 2
-            chord = positions if is_gone else None
-            cable = GivenCable(
-                *ends,
-                chord if line.path is None else self._bent(line.path, known),
-                line.id,
-                line.string,
-                line.kept,
-                line.is_open,
-                line.cost,
-                line.cable_type,
-            )
-            self._add(cable, line, np.array(known) if known else positions)
-
-    def _bent(self, path: Coordinates, ends: Sequence[Coordinates]) -> Coordinates | None:
-        """Return the path of a cable that is known by its ends, unless one has moved since."""
-        path = path.round(POSITION_DECIMALS)
-        if len(ends) < 2:
-            return path
-        space = self.today.in_space(np.array([*ends, *path[[0, -1]]]))
-        if np.linalg.norm(space[:2] - space[2:], axis=1).max() < _SAME_PLACE:
-            return np.vstack([ends[0], path[1:-1], ends[1]])
-        return path if self.earlier else None
-
-    def _share_a_farm(self, *ends: str) -> bool:
-        numbers = [self.today.number[end] for end in ends if end in self.today.number]
-        return len(numbers) == len(ends) and len(set(self.today.farm_of[numbers])) == 1
-
-    def _add(self, cable: GivenCable, line: Line, place: Coordinates) -> None:
-        unknown = [end for end in cable[:2] if end not in self.today.number]
-        is_sound = cable.source != cable.target and self._share_a_farm(*cable[:2])
-        if is_sound:
-            self.cables.append(cable)
-            self.pairs_by_origin[line.origin].add(frozenset(cable[:2]))
-        elif self.earlier and cable.source != cable.target:
-            self.removed.append(cable)
-        else:
-            cause = "joins two farms" if cable.source != cable.target else "ends where it starts"
-            if unknown:
-                cause = f"names {listing(unknown)}, which the site does not have"
-            message = f"{line.where}: the cable between {cable.source} and {cable.target} {cause}."
-            if not len(place):
-                raise WindgridError(f"{message} Its ids are {listing(self.today.ids, 5)}.")
-            self.loose.append(Loose(message, place))
-
-    def _add_drawn(self) -> None:
-        today = self.today
-        names, positions, kinds = today.ids, today.positions, today.kinds
-        farm_of = today.farm_of
-        if self.earlier:
-            names = [self.renamed[point.id] for point in self.points]
-            positions = np.array([point.position for point in self.points])
-            known = dict(zip(today.ids, today.kinds, strict=True))
-            kinds = [one.kind or known.get(self.renamed[one.id]) for one in self.points]
-            farm_of = today.farm_of[today.nearest(positions)[1]]
-            numbers = [today.number.get(name, FREE) for name in names]
-            farm_of = np.where(np.array(numbers) == FREE, farm_of, today.farm_of[numbers])
-        paths = [line.path for line in self.drawn if line.path is not None]
-        ends = np.vstack([path[[0, -1]] for path in paths])
-        gaps, nearest = KDTree(today.in_space(positions)).query(today.in_space(ends))
-        nearer = gaps.reshape(-1, 2).argmin(axis=1) + 2 * np.arange(len(paths))
-        farms = defaultdict(list)
-        for line, farm in zip(self.drawn, farm_of[nearest[nearer]].tolist(), strict=True):
-            farms[farm].append(line)
-        for farm, lines in sorted(farms.items()):
-            own = np.flatnonzero(farm_of == farm)
-            points = [Point(names[i], tuple(positions[i]), kinds[i]) for i in own]
-            self._snap(today.farms[farm], points, lines)
-
-    def _snap(self, farm: NumberedFarm, points: Sequence[Point], lines: Sequence[Line]) -> None:
-        number = {point.id: index for index, point in enumerate(points)}
-        positions = np.array([point.position for point in points])
-        named = [
-            [number[one] for end in line.ends if (one := self.renamed.get(end, end)) in number]
-            for line in lines
-        ]
-        paths = [farm.to_xy(line.path) for line in lines if line.path is not None]
-        is_substation = np.array([point.kind == "substation" for point in points])
-        standoff = farm.standoff
-        snapper = Snapper(farm.to_xy(positions), is_substation, standoff, paths, named)
-        if (shift := np.hypot(*snapper.shift)) >= 0.5:
-            notify(f"{self.label}: the lines all lie {shift:.1f} m off, and were moved back.")
-
-        spans, places = find_junctions(snapper)
-        found = farm.to_positions(places).round(POSITION_DECIMALS) if len(places) else places
-        points = [*points, *self._junctions(found, len(points), spans, lines)]
-        positions = np.array([point.position for point in points])
-
-        redrawn, stretched, seen = [], [], set()
-        for span in spans:
-            line = lines[span.lines[0]]
-            path = farm.to_positions(span.path).round(POSITION_DECIMALS)
-            if FREE in span[:2]:
-                self.loose.append(Loose(_loose_message(line, span, points), path))
-                continue
-            path[[0, -1]] = positions[list(span[:2])]
-            ends = points[span.start].id, points[span.end].id
-            said = named[span.lines[0]]
-            is_as_said = len(said) < 2 or {end for end in span[:2] if end < len(number)} <= {*said}
-            if said == [span.end, span.start]:
-                ends, path = ends[::-1], path[::-1]
-            redrawn += [] if is_as_said else [line.id or f"{line.source}-{line.target}"]
-            stretched += (
-                [(span.gap, "-".join(ends))]
-                if span.gap > standoff and span.start != span.end
-                else []
-            )
-            costs = [lines[one].cost for one in span.lines]
-            cable = GivenCable(
-                *ends,
-                path,
-                id=None if span.lines[0] in seen else line.id,
-                string=line.string,
-                kept=line.kept and is_as_said,
-                is_open=line.is_open and is_as_said and span.is_whole,
-                cost=sum(filter(None, costs)) if span.is_whole and None not in costs else None,
-                cable_type=next(filter(None, (lines[i].cable_type for i in span.lines)), None),
-            )
-            seen.add(span.lines[0])
-            for piece in span.lines[1:]:
-                if lines[piece].origin != line.origin:
-                    self.pairs_by_origin[lines[piece].origin].add(frozenset())
-            self._add(cable, line, path)
-        if redrawn:
-            notify(
-                f"{self.label}: the fields source and target do not fit the line of "
-                f"{listing(dict.fromkeys(redrawn))}, so the drawing counts."
-            )
-        if stretched:
-            warn(
-                f"{self.label}: closed gaps of up to {max(stretched)[0]:.0f} m between a line and "
-                f"its turbine or substation, for {counted(len(stretched), 'cable')}: "
-                f"{listing(name for _, name in stretched)}."
-            )
-
-    def _junctions(
-        self, positions: Coordinates, first: int, spans: Sequence[Span], lines: Sequence[Line]
-    ) -> list[Point]:
-        """Add the junctions where lines meet, under the names that those give them, or else J1."""
-        found = []
-        for number, (x, y) in enumerate(positions.tolist(), first):
-            meeting = {s.lines[-side] for s in spans for side in (0, 1) if s[side] == number}
-            names = Counter(end for line in sorted(meeting) for end in lines[line].ends if end)
-            own = (name for name, _ in names.most_common() if not self.today.is_name(name))
-            numbered = (f"J{n}" for n in count(1) if not self.today.is_name(f"J{n}"))
-            name = next(one for one in chain(own, numbered) if one.casefold() not in self.taken)
-            found.append(Point(self._add_point(name, (x, y), "junction"), (x, y), "junction"))
-        if found:
-            notify(
-                f"{self.label}: lines meet away from the site's points, so these junction boxes "
-                f"were added: {listing(point.id for point in found)}."
-            )
-        return found
-
-
-def _with_kind(point: Point, today: SitePoints) -> Point:
-    """Tell a junction box from a removed turbine by its name, where only lines name it."""
-    if point.kind or not _JUNCTION_NAME.fullmatch(point.id):
-        return point
-    is_series = name_pattern(point.id) in set(map(name_pattern, today.ids))
-    return point if is_series else point._replace(kind="junction")
+def _parts(source: object, option: str, today: SitePoints, earlier: bool) -> list[Contents]:
+    parts = [_placed(part, today) for part in contents_of(source, option, today, earlier)]
+    return _with_distinct_ids(parts, today)
 
 
 def _with_distinct_ids(parts: Sequence[Contents], today: SitePoints) -> list[Contents]:
@@ -361,7 +95,7 @@ def _with_distinct_ids(parts: Sequence[Contents], today: SitePoints) -> list[Con
         names = {
             name: f"{name} of {part.label}"
             for name, place in own.items()
-            if math.dist(places.setdefault(name, place), place) > _SAME_PLACE
+            if math.dist(places.setdefault(name, place), place) > SAME_PLACE
         }
         if names:
             lines = [
@@ -374,17 +108,6 @@ def _with_distinct_ids(parts: Sequence[Contents], today: SitePoints) -> list[Con
             part = replace(part, lines=lines, points=points, placed_substations=placed)
         distinct.append(part)
     return distinct
-
-
-def _loose_message(line: Line, span: Span, points: Sequence[Point]) -> str:
-    metres = np.hypot(*np.diff(span.path, axis=0).T).sum()
-    if (point := max(span[:2])) == FREE:
-        return f"{line.where}: a line of {metres:,.0f} m joins no turbine or substation."
-    hint = " If it is an export cable, leave it out." if points[point].kind == "substation" else ""
-    return (
-        f"{line.where}: a line runs {metres:,.0f} m from {points[point].id}, and ends at no "
-        f"turbine or substation of that farm.{hint}"
-    )
 
 
 def _placed(contents: Contents, today: SitePoints) -> Contents:
