@@ -56,6 +56,7 @@ def beside_plain(field, heading, cell):
                 **{"Capacity (Amps)": 400, "Nennstrom": 400, "Ampacity, direct buried": 400},
             },
         ),
+        ("capacity", 3, {"Max. turbines per string": 3, "turbines_supplied": 3, "Anzahl WEA": 3}),
         ("capacity_mw", 20, {"Rating (kW)": 20_000, "Power at 33 kV (MW)": 20, "S (MVA)": 20}),
         (
             "resistance_ohm_per_km",
@@ -93,7 +94,7 @@ def test_units_are_converted(field, right, columns):
         ("cost_per_m", "Cost (k€)", 150),
         ("cost_per_m", "Cost per core (EUR/m)", 50),
         ("cost_per_m", "Price (100 m)", 15_000),
-        ("cost_per_m", "Price (ct/m)", 15_000),
+        ("cost_per_m", "Price (¢/m)", 15_000),
         ("cost_per_m", "Price (EUR/kg)", 9),
         ("cost_per_m", "cost_per_m (EUR/km)", 150),
         ("cost_per_m", "Joint cost", 9000),

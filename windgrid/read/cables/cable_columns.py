@@ -42,7 +42,10 @@ _POWERS = RATINGS[2:]
 
 
 def _by_word(groups: dict[tuple[str, ...], str]) -> dict[str, tuple[str, ...]]:
-    return {word: quantities for quantities, words in groups.items() for word in words.split()}
+    found: dict[str, tuple[str, ...]] = {}
+    for quantities, words in groups.items():
+        found |= {word: found.get(word, ()) + quantities for word in words.split()}
+    return found
 
 
 # The quantities that each noun may mean. Without a unit it means the first, unless that is empty.
@@ -76,29 +79,31 @@ _QUALIFIERS = _by_word(
         "nominal rated nenn bemessung max maximum maximal maximale approx typical",
         RATINGS: "carrying continuous permissible allowable admissible zulassige zulassiger dauer "
         "thermal th design transmission transfer ubertragung active apparent ground soil buried "
-        "direct underground seabed erde air luft duct ducts trefoil flat",
+        "direct underground seabed erde air luft duct ducts trefoil flat rms",
         ("capacity",): "number no nr num n count anzahl zahl nombre wind connected supplied "
         "supported per string feeder circuit strang",
         (PRICE,): "unit linear specific total gesamt all supply supplied material purchase "
         "procurement install installed installation laying verlegung verlege liefer einheit "
-        "unitaire unitario and incl including inkl with net netto excl vat estimated budget",
+        "unitaire unitario and incl including inkl with net netto excl vat estimated budget "
+        "rate ht",
         (SECTION,): "cross",
         (VOLTAGE,): "system operating level class ebene",
         (RESISTANCE,): "dc gleichstrom wirk 20 70 75 90",
         (REACTANCE,): "inductive",
         _LINE_CONSTANTS: "ac wechselstrom per phase core positive pos sequence seq 1 series star "
-        "operating working betrieb belag",
+        "operating working betrieb belag trefoil flat",
     }
 )
 # The conditions under which a figure holds.
 _CONDITION = re.compile(
     r"(?i)\d+\s*([°º]\s*[cf]|deg\w*\.? ?c|c|hz)(?![a-z])|(?<![\d/])(19|20)\d\d(?!\d)"
-    r"|\b(3|three)[ -]?(phase|core)\b|\bin (?=\S)|\ball[ -]in\b"
+    r"|\b(3|three)[ -]?(phase|core)\b|\bin (?=\S)|\ball[ -]in\b|\bx[ -](?=sec)|\bu[0o] ?/(?= ?u)"
     r"|\d[\d.,]*\s*m (burial( depth)?|depth)|\d[\d.,]*\s*k[ .·]?m/w"
 )
 # As in "19/33 (36) kV", where the voltage between phases is not the least.
 _KILOVOLTS = re.compile(r"(?i)(?<![\d.,])(\d[\d.,]*(?:/\d[\d.,]*)*(?: ?\(\d[\d.,]*\))?)[ _]?kv")
-_LEAST_LETTERS = 4  # of each part of a compound such as "Nennstrom"
+_LEAST_LETTERS = 4  # of the first part of a compound such as "Nennstrom"
+_LOSSES = {"loss", "losses", "verluste"}  # which share their units with ratings and prices
 
 
 class Heading(NamedTuple):
@@ -122,7 +127,8 @@ def read_heading(text: str) -> Heading:
     unknown = [word for word in words if word not in _NOUNS and word not in _QUALIFIERS]
     by_unit = [name for name, one in QUANTITIES.items() if one.dimension in unit.sizes]
     named = [_NOUNS[noun] for noun in _NOUNS for word in words if _holds(word, noun)]
-    mentions = frozenset(by_unit or [name for some in named for name in _without_unit(some)])
+    by_noun = [name for some in named for name in {*some} & {*by_unit} or _without_unit(some)]
+    mentions = frozenset(() if {*words} & _LOSSES else by_noun or by_unit)
 
     meanings = [*nouns, *(_QUALIFIERS[word] for word in words if word in _QUALIFIERS)]
     agreed = [name for name in QUANTITIES if all(name in some for some in meanings)]
@@ -157,7 +163,7 @@ def _compound_parts(word: str) -> list[str]:
     """Split a word into known words, which an s may join, or else return nothing."""
     if word in _NOUNS or word in _QUALIFIERS:
         return [word]
-    for cut in range(len(word) - _LEAST_LETTERS, _LEAST_LETTERS - 1, -1):
+    for cut in range(len(word) - 3, _LEAST_LETTERS - 1, -1):
         for head in word[:cut], word[:cut].removesuffix("s"):
             if (head in _NOUNS or head in _QUALIFIERS) and (rest := _compound_parts(word[cut:])):
                 return [head, *rest]

@@ -1,6 +1,7 @@
 """Read a table of cable types into numbers in known units, and test them against physics."""
 
 import re
+import unicodedata
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from typing import NamedTuple
@@ -206,7 +207,7 @@ def _fill(
             value = stated_kilovolts(text) or stated_kilovolts(f"{text} kV")
         else:
             value = _value(cell, heading, mark, problem)
-        if value is None and quantity in (SECTION, VOLTAGE):
+        if value is None and quantity not in (PRICE, RESISTANCE, *RATINGS):
             warn(f"{problem} is not understood, and is not used. Give {own.what}.")
         elif value is None:
             raise WindgridError(f"{problem} is not a number that fits there. Correct it.")
@@ -227,7 +228,7 @@ def _value(cell: Json, heading: Heading, mark: str | None, problem: str) -> floa
     quantity = heading.quantity or ""
     if isinstance(cell, int | float) and not isinstance(cell, bool):
         return cell * factor(quantity, heading.unit.sizes)
-    if not (parts := _CELL.fullmatch(as_text(cell))):
+    if not (parts := _CELL.fullmatch(unicodedata.normalize("NFKC", as_text(cell)))):
         return None
     unit, others = split_unit(unit_words(f"{parts['before']} {parts['after']}"))
     if others and read_heading(" ".join(others)).quantity != quantity:  # "7 turbines" is a capacity

@@ -9,10 +9,11 @@ import numpy as np
 import shapely
 
 from windgrid.geometry.crs import parse_crs
-from windgrid.read import Table, as_text, match_name
+from windgrid.read import Table, as_text, is_missing, match_name
 from windgrid.read.cables.columns import column_roles, lines_of
 from windgrid.read.cables.contents import Line
-from windgrid.read.cables.points import SitePoints
+from windgrid.read.cables.points import SitePoints, spelling
+from windgrid.read.tables.cells import is_error_cell
 from windgrid.read.tables.headers import Header, Row, cell_at, widened
 from windgrid.read.tables.table import data_rows, find_header, seen_columns
 from windgrid.runtime.errors import WindgridError, listing, notify, warn
@@ -120,6 +121,8 @@ def _string_lines(rows: Rows, roles: dict[str, int], today: SitePoints, label: s
             continue
         # A merged cell holds its value in its first row only.
         substation, string = cells.get("substation") or substation, cells["string"] or string
+        substation = next(iter(today.named(substation)), substation)
+        string = "" if is_missing(string) or is_error_cell(string) else spelling(string).upper()
         if not (order := re.fullmatch(r"(\d+)([.,]0+)?", cells["order"])) or not string or not name:
             raise WindgridError(
                 f"{where}: needs a turbine, its string, and its order in that string as a whole "
@@ -130,7 +133,7 @@ def _string_lines(rows: Rows, roles: dict[str, int], today: SitePoints, label: s
         strings[substation or stations[0], string].append((int(order[1]), name, where, row))
 
     # Numbers that repeat from one substation to the next, or count from 0, are given out anew.
-    numbers = [re.fullmatch(r"\D*0*([1-9]\d{0,8})([.,]0+)?", string) for _, string in strings]
+    numbers = [re.fullmatch(r"\D*0*([1-9]\d{0,8})", string) for _, string in strings]
     own = list(dict.fromkeys(int(number[1]) for number in numbers if number))
     numbering = own if len(own) == len(strings) else range(1, len(strings) + 1)
     cables, backwards = [], []
@@ -142,6 +145,9 @@ def _string_lines(rows: Rows, roles: dict[str, int], today: SitePoints, label: s
                     f"{where}: {before[1]} and {name} both have the place {place} in string "
                     f"{string}. Correct that, or list the cables by source and target."
                 )
+        if turbines[0][0] > 1 or turbines[-1][0] - turbines[0][0] >= len(turbines):
+            places = listing(turbine[0] for turbine in turbines)
+            warn(f"{label}: string {string} has the places {places}. Is a turbine missing from it?")
         names = [substation, *(name for _, name, _, _ in turbines)]
         for (_, name, where, row), inner in zip(turbines, names, strict=False):
             cables.append((where, [*row, name, inner, number], None))

@@ -1,6 +1,7 @@
 """Today's turbines and substations: found by name or by place, in any CRS."""
 
 import re
+import unicodedata
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
@@ -33,9 +34,9 @@ class SitePoints:
         self._labelled: dict[str, list[str]] = defaultdict(list)
         self._spelled: dict[str, list[str]] = defaultdict(list)
         for name, point in zip(self.ids, attributes, strict=True):
-            self._spelled[_spelling(name)].append(name)
+            self._spelled[spelling(name)].append(name)
             if label := as_text(point.get("grid_label")):
-                self._labelled[_spelling(label)].append(name)
+                self._labelled[spelling(label)].append(name)
 
     def add(self, name: str, position: tuple[float, float], kind: str) -> None:
         """Add a point that a network brings with it, to the nearest farm."""
@@ -51,15 +52,15 @@ class SitePoints:
 
     def named(self, name: str, labels_first: bool = False) -> list[str]:
         """The ids that a name may mean: itself, or as a spreadsheet respelled it, or a label."""
-        by_id = [name] if name in self.number else self._spelled.get(_spelling(name), [])
-        by_label = self._labelled.get(_spelling(name), [])
+        by_id = [name] if name in self.number else self._spelled.get(spelling(name), [])
+        by_label = self._labelled.get(spelling(name), [])
         return (by_label or by_id) if labels_first else (by_id or by_label)
 
     def uses_labels(self, names: Iterable[str]) -> bool:
         """Say whether names are plainly labels, where a label such as A01 may also be an id."""
-        keys = set(map(_spelling, names))
+        keys = set(map(spelling, names))
         turbines = {
-            _spelling(n) for n, k in zip(self.ids, self.kinds, strict=True) if k == "turbine"
+            spelling(n) for n, k in zip(self.ids, self.kinds, strict=True) if k == "turbine"
         }
         labels = keys & self._labelled.keys()
         return bool(labels - turbines) and keys & turbines <= labels
@@ -125,6 +126,7 @@ class SitePoints:
         return positions
 
 
-def _spelling(name: str) -> str:
-    """Forget case, spaces, the apostrophe that guards a cell, and the zeros round a number."""
+def spelling(name: str) -> str:
+    """Normalise a name's Unicode, case, spaces, leading apostrophe and the zeros round a number."""
+    name = unicodedata.normalize("NFKC", name)
     return re.sub(r"^0*(\d+)([.,]0+)?$", r"\1", loose_name(name).lstrip("'"))

@@ -6,7 +6,8 @@ from collections.abc import Sequence
 from contextlib import suppress
 
 from windgrid.model.costs import CableType
-from windgrid.read import is_ambiguous, loose_name, parse_number, words
+from windgrid.read import is_ambiguous, parse_number, words
+from windgrid.read.cables.points import spelling
 from windgrid.read.tables.units import KCMIL
 
 # A designation, then the cores, then the size: "NA2XS(F)2Y 3x1x95 RM/16". A screen may follow.
@@ -48,7 +49,7 @@ def _gauge_mm2(gauge: float) -> float:
 
 def stated_type(name: str, types: Sequence[CableType]) -> CableType | None:
     """Find the type that a network states: by its name, or else the only one of that size."""
-    for spelled in str, loose_name:
+    for spelled in str, spelling:
         if same := [one for one in types if spelled(one.name) == spelled(name)]:
             return same[0]
     if (section := cross_section(name)) is None:

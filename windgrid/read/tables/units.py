@@ -8,12 +8,13 @@ from windgrid.read.tables.columns import METRES, words
 KCMIL = 0.506707479  # mm²
 _CURRENCIES = (
     "money eur euro euros usd dollar dollars gbp dkk nok sek chf pln cny rmb jpy aud cad brl inr "
-    "kr nzd zar krw twd mxn czk"
+    "kr nzd zar krw twd mxn czk rs zl"
 )
 # For each dimension, the names of its units and their sizes. Case is ignored, as people ignore it:
 # no table has milliwatts, and no conductor has megaohms.
 _SIZES: dict[str, dict[str, float]] = {
-    "length": METRES | {"lm lfm": 1.0, "lf": 0.3048, "kft mft": 304.8, "mi mile miles": 1609.344},
+    "length": METRES
+    | {"lm lfm ml": 1.0, "lf": 0.3048, "yd": 0.9144, "kft mft": 304.8, "mi mile miles": 1609.344},
     "area": {"sqmm qmm": 1.0, "kcmil kcm mcm awg": KCMIL},
     "money": {_CURRENCIES: 1.0},
     "multiple": {"k thousand thousands tsd": 1e3, "million millions mio mn mln": 1e6},
@@ -37,7 +38,7 @@ _UNITS = {
 }
 _LENGTHS = {name for name, (dimension, _) in _UNITS.items() if dimension == "length"}
 _PER = ("per", "pro", "je", "par", "por", "pr")
-_MONEY = rf"(?:[€$£¥]|(?:{'|'.join(_CURRENCIES.split())})(?![a-z]))"
+_MONEY = rf"(?:[€$£¥₹₩₺]|(?:{'|'.join(_CURRENCIES.split())})(?![a-z]))"
 # What is spelled out before a text is split into words, in this order.
 _SPELLINGS = [
     (re.compile(pattern, re.IGNORECASE), spelling)
@@ -54,7 +55,8 @@ _SPELLINGS = [
         (r"(?<![\d.,])['’]?000s?\b", " thousand "),
         (r"(k?m|ft)\s?(\^?-1|⁻¹)", r" per \1"),
         (r"\b(lin(ear|eal)?|running|route|circuit|laufende[mnr]?)\.? (?=f[eot]|k?m|kilo)", ""),
-        ("[€$£¥]", " money "),
+        ("[€$£¥₹₩₺]", " money "),
+        ("¢", " cent "),
         ("/", " per "),
         ("%", " percent "),
         # These stay one word, where a capital would otherwise start another.
