@@ -11,6 +11,7 @@ from windgrid.read.features import Features, as_text, loose_name, match_name
 from windgrid.read.formats.own_record import file_record
 from windgrid.read.formats.text import decode
 from windgrid.read.roles import role_named
+from windgrid.read.site.grid_connection import read_grid_connection
 from windgrid.read.site.reader import read_site
 from windgrid.read.tables.cells import is_comment
 from windgrid.read.tables.columns import words
@@ -35,6 +36,7 @@ __all__ = [
     "match_name",
     "object_features",
     "parse_number",
+    "read_grid_connection",
     "read_site",
     "role_named",
     "words",

@@ -22,14 +22,14 @@ _PLAIN_NUMBER = re.compile(r"-?\d+([.,]\d+)?")
 _FEW_SUBSTATIONS = 4
 
 
-class _Heading(NamedTuple):
+class _BlockHeading(NamedTuple):
     row: int | None = None
     text: str = ""
     role: str | None = None
 
 
 @dataclass
-class _Block:
+class _RowBlock:
     heading: str
     role: str | None
     header: list[int]  # the rows above its data, apart from the heading
@@ -68,12 +68,12 @@ def _with_heading_rows(table: Table) -> Table:
     return replace(table, rows=rows, numbers=numbers)
 
 
-def _blocks(table: Table, request: ReadRequest) -> list[_Block]:
+def _blocks(table: Table, request: ReadRequest) -> list[_RowBlock]:
     runs = _runs(table)
     if len(runs) < 2:
         return []
     most_substations = max(_FEW_SUBSTATIONS, sum(len(data) for _, data in runs) / 4)
-    blocks: list[_Block] = []
+    blocks: list[_RowBlock] = []
     turbine_ids: set[str] = set()
     for above, data in runs:
         last, ids = blocks[-1] if blocks else None, _id_patterns(table, data)
@@ -86,7 +86,11 @@ def _blocks(table: Table, request: ReadRequest) -> list[_Block]:
             is_long = len(data) > most_substations and "substations" not in words(heading)
             if like_turbines or is_long:  # turbines, listed under the substation that they feed
                 role, like_turbines = None, True
-        elif role in AREAS and like_turbines and not (last and corners_named(heading)):
+        elif (
+            role in (*AREAS, "junctions")
+            and like_turbines
+            and not (last and corners_named(heading))
+        ):
             role = None  # turbines, under a title such as "Lease area 5"
 
         if last and (not heading or (role is None and like_turbines and after_turbines)):
@@ -102,7 +106,7 @@ def _blocks(table: Table, request: ReadRequest) -> list[_Block]:
         header = [i for i in above if i != row or _names_axes(table.rows[i]) or "EPSG" in heading]
         if last and not _has_header(table, header + data, request):
             header = last.header
-        blocks.append(_Block(heading, role, header, data))
+        blocks.append(_RowBlock(heading, role, header, data))
     return blocks
 
 
@@ -111,7 +115,7 @@ def _is_added(table: Table, index: int) -> bool:
     return bool(table.numbers and index >= 0 and table.numbers[index] == table.numbers[index + 1])
 
 
-def _as_table(table: Table, block: _Block) -> Table:
+def _as_table(table: Table, block: _RowBlock) -> Table:
     rows = [table.rows[index] for index in block.header]
     if column_meaning(block.heading).axis is None:  # in a header, it stands over the ids
         for place in [place for place, row in enumerate(rows) if _names_axes(row)]:
@@ -121,7 +125,7 @@ def _as_table(table: Table, block: _Block) -> Table:
     return replace(table, rows=rows, numbers=numbers)
 
 
-def _layer_names(blocks: list[_Block]) -> list[str]:
+def _layer_names(blocks: list[_RowBlock]) -> list[str]:
     """Nest the further blocks of a role in the first, so that they are read together."""
     names: list[str] = []
     folders: dict[str, str] = {}
@@ -164,9 +168,9 @@ def _is_data(row: Row) -> bool:
     return sum(map(is_number, texts)) > 1 or any(is_pair(t) or WKT.match(t) for t in texts)
 
 
-def _heading(table: Table, above: list[int], ids: set[str], is_first: bool) -> _Heading:
+def _heading(table: Table, above: list[int], ids: set[str], is_first: bool) -> _BlockHeading:
     """Return the most telling heading among the rows `above` data."""
-    found = _Heading()
+    found = _BlockHeading()
     for index in above:
         row = table.rows[index]
         texts = [as_text(cell) for cell in row if cell is not None]
@@ -185,7 +189,7 @@ def _heading(table: Table, above: list[int], ids: set[str], is_first: bool) -> _
         if is_header and found.text:
             continue
         if role or (is_alone and not found.role):
-            found = _Heading(index, text, role)
+            found = _BlockHeading(index, text, role)
     return found
 
 
