@@ -137,3 +137,58 @@ def designed(layout, topology="radial", *, typed=True):
             add_cable(graph, names[source], names[target], load=0, **facts)
     graph.graph["route"]["length_m"] = round(graph.size("length_m"), 3)
     return windgrid.Network(with_types(graph) if typed else graph, layout._site)
+
+
+RATED_TYPES = [
+    {"name": name, "current_a": amperes, "cost_per_m": price}
+    | {"resistance_ohm_per_km": ohms, "reactance_ohm_per_km": 0.12, "capacitance_nf_per_km": 200}
+    for name, amperes, price, ohms in (("150", 200, 20, 0.2), ("630", 600, 50, 0.05))
+]
+# Three cables reach S along a track. One of them comes from a junction box.
+ROUTES = [
+    [(1000, 600), (1000, 0), (0, 0)],
+    [(1400, -600), (1400, 0), (0, 0)],
+    [(2000, 0), (0, 0)],
+    [(2600, 500), (2000, 0)],
+    [(2600, -500), (2000, 0)],
+]
+
+
+def on_priced_ground(*, junction=True, crs=UTM, **options):
+    """Check four turbines of unequal power, whose cables share a trench and cross a road."""
+    ends = [route[0] for route in ROUTES]
+    kinds = ["turbine"] * 2 + ["junction" if junction else "turbine"] + ["turbine"] * 2
+    columns = {"kind": kinds, "mw": [4.2, 3.0, None if junction else 2, 5.0, 6.0]}
+    columns |= {"loading": [75] * 5, "power_mw": ["mine"] * 5}
+    site = points(ends, id=["T1", "T2", "J", "T3", "T4"], **columns)
+    forest = gpd.GeoDataFrame({"rate": [100]}, geometry=shapes(shapely.box(2200, 100, 2900, 900)))
+    layout = windgrid.build(
+        site.to_crs(crs),
+        substations=points([(0, 0)], id=["S"]),
+        trench_cost=50,
+        zones=[(forest, "rate"), (shapes(shapely.LineString([(-100, 0), (1500, 0)])), 25)],
+        crossings=[(shapes(shapely.LineString([(400, -900), (700, 900)])), 15_000)],
+        effort=0.01,
+    )
+    drawn = gpd.GeoDataFrame(geometry=shapes(*map(shapely.LineString, ROUTES)))
+    given = {"cables": RATED_TYPES, "turbine_mw": "mw", "voltage_kv": 33, "shared_trench": 0.3}
+    given |= {"slack": 2, "end_allowance": 15, "feeder_cost": 40_000}
+    return layout.check(drawn, **given | options)
+
+
+def with_export_cable(graph, substation="S"):
+    """Record that a substation was placed, with its export cable and two other places."""
+    x, y = graph.nodes[substation]["pos"]
+    path = [[x, y], [x - 0.004, y], [x - 0.008, y + 0.004]]
+    graph.graph["route"] |= {
+        "placed_substations": [substation],
+        "export_cost": 200.0,
+        "export_cables": [
+            {"substation": substation, "path": path, "length_m": 780.0, "cost": 156e3}
+        ],
+        "other_places": [
+            {"substation": substation, "path": [[x, y + north]], "extra_cost": extra}
+            for north, extra in ((0.003, 4200.0), (-0.003, 9100.0))
+        ],
+    }
+    return graph

@@ -12,7 +12,7 @@ import pyogrio
 import pytest
 import shapely
 from made_graphs import contents
-from made_networks import UTM, designed, shapes, small_layout
+from made_networks import UTM, designed, points, shapes, small_layout
 
 import windgrid
 from windgrid import WindgridError, WindgridNotice, WindgridWarning
@@ -48,10 +48,10 @@ def read(path, **options):
 def assert_same_points(site, original):
     assert [farm.name for farm in site.farms] == [farm.name for farm in original.farms]
     for farm, was in zip(site.farms, original.farms, strict=True):
-        for points, given in ((farm.turbines, was.turbines), (farm.substations, was.substations)):
-            assert sorted(points.ids) == sorted(given.ids)
-            order = [points.ids.index(name) for name in given.ids]
-            assert points.xy[order] == pytest.approx(given.xy, abs=0.002)
+        for found, given in ((farm.turbines, was.turbines), (farm.substations, was.substations)):
+            assert sorted(found.ids) == sorted(given.ids)
+            order = [found.ids.index(name) for name in given.ids]
+            assert found.xy[order] == pytest.approx(given.xy, abs=0.002)
 
 
 def assert_same_areas(site, original):
@@ -121,6 +121,16 @@ def test_a_buffer_is_not_applied_twice(tmp_path, name, only):
         assert shapely.minimum_bounding_radius(wider) == pytest.approx(100, abs=0.3)
 
 
+@pytest.mark.parametrize(("name", "only"), WHOLE)
+def test_each_exclusion_keeps_its_own_buffer(tmp_path, name, only):
+    for x, file in ((250, "wreck.shp"), (750, "mast.shp")):
+        shapes(shapely.Point(x, 350)).to_file(tmp_path / file)
+    given = [f"{tmp_path / 'wreck.shp'}=30", f"{tmp_path / 'mast.shp'}=90"]
+    windgrid.build(points([(0, 0), (1000, 0)]), exclusions=given).to_file(tmp_path / name)
+    widened = read(tmp_path / name, exclusion_buffer=50)[0].farms[0].exclusions.xy.geoms
+    assert sorted(shapely.minimum_bounding_radius(widened)) == pytest.approx([50, 90], abs=0.3)
+
+
 def test_an_exclusion_that_the_user_adds_is_read_and_not_overwritten(tmp_path):
     layout, path = small_layout(), tmp_path / "a.gpkg"
     for _ in range(2):
@@ -128,7 +138,9 @@ def test_an_exclusion_that_the_user_adds_is_read_and_not_overwritten(tmp_path):
     drawn = gpd.GeoDataFrame(geometry=shapes(shapely.box(200, 1000, 300, 1100)).to_crs(4326))
     pyogrio.write_dataframe(drawn, path, layer="exclusions", append=True)
     assert len(read(path)[0].farms[0].exclusions.xy.geoms) == 2
-    assert "already widened by 80 m" in read(path, exclusion_buffer=10)[1][0]
+    widened = read(path, exclusion_buffer=10)[0].farms[0].exclusions.xy.geoms
+    widths = sorted(shape.bounds[2] - shape.bounds[0] for shape in widened)
+    assert widths == pytest.approx([120, 160], abs=0.5)
     before = contents(tmp_path)
     with pytest.raises(WindgridError, match=r"\(exclusions\), drawn or edited by hand"):
         layout.to_file(path)

@@ -113,12 +113,13 @@ def area_layers(view: MapView) -> tuple[MapLayer, MapLayer]:
         for polygon in _polygons(view, farm, farm.boundary)
     ]
     # Neighbouring farms may share an exclusion.
-    zones = {zone.wkb: zone for farm in farms for zone in _polygons(view, farm, farm.exclusions)}
-    excluded: Record = {"kind": "exclusion", WIDENED: exclusion_buffer(view)}
-    return (
-        _area_layer("boundary", bounded),
-        _area_layer("exclusions", [(zone, excluded) for zone in zones.values()]),
-    )
+    excluded: dict[bytes, tuple[shapely.Polygon, Record]] = {
+        polygon.wkb: (polygon, {"kind": "exclusion", WIDENED: float(metres)})
+        for farm in farms
+        for metres, area in (farm.exclusions.by_buffer if farm.exclusions else {}).items()
+        for polygon in _polygons(view, farm, area)
+    }
+    return _area_layer("boundary", bounded), _area_layer("exclusions", list(excluded.values()))
 
 
 def ground_layers(view: MapView) -> list[MapLayer]:
@@ -137,12 +138,6 @@ def ground_layers(view: MapView) -> list[MapLayer]:
         geometry_type = kinds.pop() if len(kinds) == 1 else "Unknown"
         layers.append(MapLayer(name, table, view.converted(shapes), geometry_type))
     return layers
-
-
-def exclusion_buffer(view: MapView) -> float:
-    """Return the metres by which the exclusions were widened, in this run or an earlier one."""
-    given = view.graph.graph.get("options", {}).get("exclusion_buffer") or 0
-    return float(max(given, view.site.exclusion_buffer if view.site else 0))
 
 
 def _area_layer(name: str, areas: list[tuple[shapely.Polygon, Record]]) -> MapLayer:

@@ -18,7 +18,6 @@ from windgrid.export.handoff.metres import projected_or_refused, unit_metres
 from windgrid.export.layers import (
     MapLayer,
     area_layers,
-    exclusion_buffer,
     fault_layer,
     link_layer,
     point_layer,
@@ -68,8 +67,7 @@ def write_dxf(asked: MapView, path: Path) -> None:
     view = projected_or_refused(asked, path)
     with _fixed_dates():
         drawing = _DxfWriter(view, path)
-        for layer in area_layers(view):
-            drawing.add_areas(layer)
+        drawing.add_site()
         drawing.add_removed()
         drawing.add_trenches()
         drawing.add_links()
@@ -106,14 +104,22 @@ class _DxfWriter:
         document.linetypes.add("DASHED", [3 * self._size, 2 * self._size, -self._size])
         document.header["$LWDISPLAY"] = 1
 
-        # What the reader needs to make the same site of the drawing again.
-        areas = " ".join(layer.name for layer in area_layers(view) if len(layer.geometries))
+    def add_site(self) -> None:
+        """Draw the areas, and note what a reader needs to make the same site of the drawing."""
+        view, document = self._view, self._document
+        boundary, exclusions = area_layers(view)
+        self._add_areas(boundary)
+        self._add_areas(exclusions)
+        brief, widths = brief_record(view.graph), exclusions.table.get(WIDENED)
+        if widths and len(set(widths.values)) > 1:
+            brief[WIDENED] = list(widths.values)
         properties = {
             "crs": view.crs and view.crs.to_string(),
-            "areas": areas or "none",
-            WIDENED: exclusion_buffer(view),
+            "areas": " ".join(a.name for a in (boundary, exclusions) if len(a.geometries))
+            or "none",
+            WIDENED: widths and WIDENED not in brief and widths.values[0],
         }
-        if brief := brief_record(view.graph):
+        if brief:
             # A property is one short line, whose spaces and carets CAD may change.
             pieces = _pieces(quote(to_ascii_json(brief), safe='{}[]":,'), _MOST_BYTES)
             properties |= {f"record_{number}": piece for number, piece in enumerate(pieces, 1)}
@@ -121,7 +127,7 @@ class _DxfWriter:
             if value:
                 document.header.custom_vars.append(f"windgrid_{name}", str(value))
 
-    def add_areas(self, layer: MapLayer) -> None:
+    def _add_areas(self, layer: MapLayer) -> None:
         if not len(polygons := layer.geometries):
             return
         colour = palette.AREA_COLOURS[layer.name.removesuffix("s")][1]
