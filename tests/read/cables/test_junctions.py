@@ -106,3 +106,17 @@ def test_a_new_name_is_unlike_every_id():
 def test_lines_that_meet_cannot_be_forbidden():
     with pytest.raises(WindgridError, match="meet at junction boxes"):
         plain_layout().route(3, forbid=drawn(*FORK))
+
+
+@pytest.mark.parametrize("form", ["gpkg", "geojson", "csv", "shp", "dxf", "kmz", "xlsx", "graphml"])
+@pytest.mark.parametrize("earlier", [False, True])
+def test_the_junctions_of_our_own_files_keep_their_ids(form, earlier, tmp_path):
+    rest = ["T01 T04 T07", "T02 T05 T08", "S01 T03 T06 T09"]
+    ends = {
+        "source": ["Box", "T01", "T02", "", "", ""],
+        "target": ["S01", "Box", "Box", "", "", ""],
+    }
+    plain_layout().check(drawn(*FORK, *rest, **ends), 6).to_file(tmp_path / f"n.{form}")
+    found = read(tmp_path / f"n.{form}", earlier=earlier)
+    assert pairs_of(found.cables) == pairs_in("S01 Box T01", "Box T02", *rest)
+    assert places_of(found) == pytest.approx(np.array([BOX]), abs=0.01)

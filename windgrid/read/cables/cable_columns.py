@@ -12,7 +12,7 @@ from typing import NamedTuple
 from windgrid.read.tables.units import Unit, split_unit, unit_words
 
 
-class Quantity(NamedTuple):
+class CableQuantity(NamedTuple):
     what: str  # for messages, with its unit
     dimension: str | None = None
     per_metres: float | None = None  # the length that it is per
@@ -22,18 +22,22 @@ class Quantity(NamedTuple):
 
 
 QUANTITIES = {
-    "name": Quantity("the name"),
-    "capacity": Quantity("the most turbines on the cable", None, None, 0, 100),
-    "current_a": Quantity("the rated current in A", "current", None, 5, 5000),
-    "capacity_mw": Quantity("the rating in MW", "power", None, 0.01, 2000),
-    "capacity_mva": Quantity("the rating in MVA", "apparent power", None, 0.01, 2000),
-    "cost_per_m": Quantity("the price of a metre", "money", 1),
-    "cross_section_mm2": Quantity("the cross-section in mm²", "area", None, 0.5, 10_000),
-    "voltage_kv": Quantity("the rated voltage in kV", "voltage", None, 0.2, 1000),
-    "resistance_ohm_per_km": Quantity("the resistance in ohm/km", "resistance", 1000, 0.001, 20),
-    "reactance_ohm_per_km": Quantity("the reactance in ohm/km", "resistance", 1000, 0.005, 5),
-    "inductance_mh_per_km": Quantity("the inductance in mH/km", "inductance", 1000, 0.02, 20),
-    "capacitance_nf_per_km": Quantity("the capacitance in nF/km", "capacitance", 1000, 5, 5000),
+    "name": CableQuantity("the name"),
+    "capacity": CableQuantity("the most turbines on the cable", None, None, 0, 100),
+    "current_a": CableQuantity("the rated current in A", "current", None, 5, 5000),
+    "capacity_mw": CableQuantity("the rating in MW", "power", None, 0.01, 2000),
+    "capacity_mva": CableQuantity("the rating in MVA", "apparent power", None, 0.01, 2000),
+    "cost_per_m": CableQuantity("the price of a metre", "money", 1),
+    "cross_section_mm2": CableQuantity("the cross-section in mm²", "area", None, 0.5, 10_000),
+    "voltage_kv": CableQuantity("the rated voltage in kV", "voltage", None, 0.2, 1000),
+    "resistance_ohm_per_km": CableQuantity(
+        "the resistance in ohm/km", "resistance", 1000, 0.001, 20
+    ),
+    "reactance_ohm_per_km": CableQuantity("the reactance in ohm/km", "resistance", 1000, 0.005, 5),
+    "inductance_mh_per_km": CableQuantity("the inductance in mH/km", "inductance", 1000, 0.02, 20),
+    "capacitance_nf_per_km": CableQuantity(
+        "the capacitance in nF/km", "capacitance", 1000, 5, 5000
+    ),
 }
 RATINGS = ("capacity", "current_a", "capacity_mw", "capacity_mva")
 PRICE, SECTION, VOLTAGE = "cost_per_m", "cross_section_mm2", "voltage_kv"
