@@ -4,7 +4,7 @@ import numpy as np
 import shapely
 from shapely import Geometry
 
-from windgrid.geometry.arrays import Complex, Coordinates, Floats, Geometries, Indices, Mask
+from windgrid.geometry.arrays import Complex, Coordinates, Geometries, Indices, Mask
 from windgrid.geometry.land import arc_sides
 from windgrid.geometry.obstacles import BOUNDARY_TOLERANCE
 from windgrid.geometry.segments import as_complex, as_xy
@@ -16,7 +16,7 @@ _BARRIER_WIDTH = 3 * BOUNDARY_TOLERANCE  # so that the tolerance leaves somethin
 _LEAST_BARRIER_STEP = 50.0
 _BARRIER_CLEARANCE = 15.0  # from the farm's points
 _NARROWEST_NECK, _LONGEST_NECK = 1.0, 30.0
-_NECK_CUT = 2.5 * BOUNDARY_TOLERANCE
+_AROUND_NECK = 10.0
 _ARC_TOLERANCE = 0.1
 
 
@@ -24,21 +24,24 @@ def without_corner_contacts(lease: Geometry, xy: Coordinates) -> Geometry:
     """Cut the lease apart where parcels touch only at a corner, unless a point stands there.
 
     The tolerance would otherwise open a passage. Such a neck is what a morphological opening
-    removes between two pieces, once a closing has filled the slivers between parcels.
+    removes between two pieces of the lease, with land that is not leased on both sides of it.
     """
     half = _NARROWEST_NECK / 2
-    is_one_ring = shapely.get_num_geometries(lease.boundary) == 1
-    if is_one_ring and shapely.get_num_geometries(lease.buffer(-half)) == 1:
+    core, tolerated = lease.buffer(-half), _tolerated(lease)
+    if all(shapely.get_num_geometries(area.boundary) == 1 for area in (lease, core, tolerated)):
         return lease
-    tolerated = lease.buffer(BOUNDARY_TOLERANCE, join_style="mitre", mitre_limit=2)
-    closed = tolerated.buffer(-BOUNDARY_TOLERANCE, join_style="mitre", mitre_limit=10)
-    core = closed.buffer(-half)
-    tips = lease - core.buffer(1.1 * half, quad_segs=4)
-    cuts = _polygons(tips.buffer(_NECK_CUT, quad_segs=2))
-    cuts = cuts[2 * shapely.minimum_bounding_radius(cuts) <= _LONGEST_NECK]
-    cuts = cuts[_pieces_in(cuts, core) > 1]
-    cuts = cuts[(_pieces_in(cuts, tolerated) == 1) & ~_near(cuts, shapely.points(xy), 0)]
-    return lease - shapely.multipolygons(cuts) if len(cuts) else lease
+    tips = lease - core.buffer(1.02 * half, quad_segs=8)
+    necks = _polygons(tips.buffer(2.5 * BOUNDARY_TOLERANCE, quad_segs=2))
+    necks = necks[2 * shapely.minimum_bounding_radius(necks) <= _LONGEST_NECK]
+    necks = necks[_count_pieces(necks, shapely.multipolygons(necks) & core) > 1]
+    around = shapely.union_all(shapely.buffer(necks, _AROUND_NECK, quad_segs=2))
+    places = _polygons(around)
+    places = places[_count_pieces(places, around - tolerated) > 1]
+    if not len(places):
+        return lease
+    # Trimming the edges by more than the tolerance also opens a narrow wedge beside the neck.
+    cuts = _polygons(shapely.multipolygons(places) - lease.buffer(-2 * BOUNDARY_TOLERANCE))
+    return lease - shapely.multipolygons(cuts[~_near(cuts, shapely.points(xy), 0)])
 
 
 def set_back(lease: Geometry, setback: float) -> Geometry:
@@ -66,7 +69,7 @@ def bridged(
     first = np.flatnonzero(continues)
     corners = as_xy(np.hstack([ends[first], ends[first + 1]]).ravel()).reshape(-1, 4, 2)
     strips = shapely.union_all(shapely.convex_hull(shapely.multipoints(corners)))
-    filled = shapely.union(lease, _without_slivers(lease, strips))
+    filled = _without_slivers(lease | strips, strips)
     whole = set_back(filled, setback)
     parts = _polygons(whole - inner)
     bridges = shapely.multipolygons(parts[_near(parts, _polygons(strips), 0)])
@@ -95,7 +98,7 @@ def with_access(area: Geometry, lease: Geometry, xy: Coordinates) -> Geometry:
 
 def piece_of(area: Geometry, xy: Coordinates) -> Indices:
     """Number each point by the connected piece of the area that holds it, or with -1."""
-    pieces = _polygons(area.buffer(BOUNDARY_TOLERANCE, join_style="mitre", mitre_limit=2))
+    pieces = _polygons(_tolerated(area))
     piece, point = shapely.STRtree(shapely.points(xy)).query(pieces, "intersects")
     numbers = np.full(len(xy), -1)
     numbers[point] = piece
@@ -134,17 +137,18 @@ def _gap_spans(lease: Geometry, crossings: Geometries) -> tuple[Complex, Mask]:
     continues[:-1] = (np.diff(kept) == 1) & (np.diff(ring[kept]) == 0)
     # A crossing that only cuts across a gap does not run in it.
     run = np.cumsum(~np.roll(continues, 1))
-    lengths: Floats = np.bincount(run, np.abs(steps[kept]))
+    lengths = np.bincount(run, np.abs(steps[kept]))
     is_along = (lengths[run] > widths[kept]) & (np.bincount(run)[run] > 1)
     return spans[is_along], continues[is_along]
 
 
-def _without_slivers(lease: Geometry, strips: Geometry) -> Geometry:
-    """Add to the strips what they leave open where the outline bends between two spans."""
-    rings = shapely.get_rings(_polygons(lease | strips))
+def _without_slivers(filled: Geometry, strips: Geometry) -> Geometry:
+    """Drop the small holes that the strips leave where the outline bends between two spans."""
+    rings, parcel = shapely.get_rings(_polygons(filled), return_index=True)
     holes = shapely.polygons(rings)
-    holes = holes[shapely.area(holes) < _SPAN_STEP**2]
-    return shapely.union_all([strips, *holes[_near(holes, _polygons(strips), 0)]])
+    is_small = (np.diff(parcel, prepend=-1) == 0) & (shapely.area(holes) < _SPAN_STEP**2)
+    is_small[is_small] = _near(holes[is_small], _polygons(strips), _ARC_TOLERANCE)
+    return shapely.union_all(shapely.polygons(rings[~is_small], indices=parcel[~is_small]))
 
 
 def _spaced(spans: Complex, further: float) -> Indices:
@@ -168,6 +172,10 @@ def _lines(spans: Complex) -> Geometries:
     return np.asarray(shapely.linestrings(as_xy(spans.ravel()).reshape(-1, 2, 2)))
 
 
+def _tolerated(area: Geometry) -> Geometry:
+    return area.buffer(BOUNDARY_TOLERANCE, join_style="mitre", mitre_limit=2)
+
+
 def _polygons(shape: Geometry) -> Geometries:
     parts = shapely.get_parts(shape)
     return np.asarray(parts[shapely.area(parts) > 0])
@@ -179,9 +187,7 @@ def _near(shapes: Geometries, others: Geometries, metres: float) -> Mask:
     return found
 
 
-def _pieces_in(cuts: Geometries, area: Geometry) -> Indices:
-    """Count the pieces of the area that lie in each of the cuts, which do not overlap."""
-    if not len(cuts):
-        return np.zeros(0, np.intp)
-    pieces = shapely.point_on_surface(_polygons(shapely.multipolygons(cuts) & area))
-    return np.bincount(shapely.STRtree(cuts).query(pieces, "intersects")[1], minlength=len(cuts))
+def _count_pieces(places: Geometries, pieces: Geometry) -> Indices:
+    """Count the pieces that lie in each of the places, which do not overlap."""
+    inside = shapely.point_on_surface(_polygons(pieces))
+    return np.bincount(shapely.STRtree(places).query(inside, "within")[1], minlength=len(places))

@@ -37,10 +37,12 @@ def adjust_boundary(farm: Farm, setback: float, label: str) -> Farm:
         # The area is smaller by the tolerance, so a point within that of it keeps the setback.
         if (in_strip := (before >= 0) & (gaps > 0.9 * BOUNDARY_TOLERANCE)).any():
             area = cable_area.with_access(area, lease, xy[in_strip])
-        if (in_strip := in_strip & (gaps > 1.1 * BOUNDARY_TOLERANCE)).any():
+        depths = np.zeros(len(xy))
+        depths[in_strip] = setback - shapely.distance(shapely.points(xy[in_strip]), lease.boundary)
+        if (in_strip := depths >= 0.05).any():
             warn(
                 f"{label}: within the setback of {setback:g} m: {listing(compress(ids, in_strip))},"
-                f" by up to {gaps[in_strip].max() - BOUNDARY_TOLERANCE:,.1f} m. Cables leave the "
+                f" by up to {depths.max():,.1f} m. Cables leave the "
                 "setback from there by a short way, inside the boundary. Check the positions."
             )
         if (before < 0).any():
