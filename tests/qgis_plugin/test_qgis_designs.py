@@ -188,6 +188,6 @@ def test_a_layer_in_web_mercator_gives_files_in_true_metres(qgis, tmp_path):
     length = sum(shapely.LineString(line.get_points("xy")).length for line in lines)
     assert length == pytest.approx(2 * 1950, rel=2e-3)
     plant = yaml.safe_load((tmp_path / "farm.yaml").read_text("utf-8"))
-    east = plant["layouts"][0]["coordinates"]["x"]
+    east = plant["layouts"]["coordinates"]["x"]
     assert max(east) - min(east) == pytest.approx(1200, rel=2e-3)
     assert "--" not in str(run["warnings"] + run["notes"])
