@@ -122,9 +122,13 @@ class PriceMap:
         return np.asarray(state["origin"] + self.cell_size * (column + 0.5 + 1j * (row + 0.5)))
 
     def _entered(self, lists: CellLists, first: int, stop: int) -> CellLists:
-        while (first := insert(self.grid.state, self.grid.cells, lists, first, stop)) < stop:
+        while True:
+            items = lists.items[first:stop]
+            pairs = np.column_stack([items["start"], items["end"]])
+            first += insert(self.grid, lists._replace(items=pairs), first)
+            if first == stop:
+                return lists
             lists = lists._replace(entries=grown(lists.entries, len(lists.entries) + 1))
-        return lists
 
     @cached_property
     def _toll_edges(self) -> Records:

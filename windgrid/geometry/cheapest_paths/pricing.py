@@ -169,18 +169,23 @@ def nearest_heading(grid: PriceGrid, place: complex) -> complex:
 
 
 @kernel
-def insert(states: Records, cells: Indices, lists: CellLists, first: int, stop: int) -> int:
-    """Enter items in their cells. Returns the first for which there was no room, or `stop`."""
-    for number in range(first, stop):
-        count = cover(states[0], cells, lists.items[number].start, lists.items[number].end, 0.0)
+def insert(grid: PriceGrid, lists: CellLists, first: int) -> int:
+    """Enter pairs of places in their cells as the items from `first` on, and count those done.
+
+    That is all of them, unless the entries run out.
+    """
+    for number in range(len(lists.items)):
+        count = cover(
+            grid.state[0], grid.cells, lists.items[number, 0], lists.items[number, 1], 0.0
+        )
         if lists.entry_count[0] + count > len(lists.entries):
             return number
         for position in range(count):
-            entry, cell = lists.entries[lists.entry_count[0]], cells[position]
-            entry.item, entry.next = number, lists.heads[cell]
+            entry, cell = lists.entries[lists.entry_count[0]], grid.cells[position]
+            entry.item, entry.next = first + number, lists.heads[cell]
             lists.heads[cell] = lists.entry_count[0]
             lists.entry_count[0] += 1
-    return stop
+    return len(lists.items)
 
 
 @kernel

@@ -8,7 +8,7 @@ from windgrid.model.farm import Cable, Surroundings
 from windgrid.model.options import RouteOptions
 from windgrid.route.bound.farm_bound import lower_bound
 from windgrid.route.check import faults
-from windgrid.route.laying import Geometry
+from windgrid.route.laying import geometry_for
 from windgrid.route.problem.request import Request
 from windgrid.route.result.numbering import String, strings_of
 from windgrid.route.run import refusals
@@ -81,9 +81,8 @@ def _planned(
     timer, error = Timer(budget), None
     for share in _STANDOFF_SHARES:
         try:
-            spacing = options.cable_spacing or 0.0
-            geometry = Geometry(
-                request.farm, surroundings, request.constraints, share, timer, spacing
+            geometry = geometry_for(
+                request.farm, surroundings, request.constraints, share, timer, cost_model
             )
             problem = Problem(geometry.instance, request, options, cost_model)
             refuse_unlayable(request, problem)

@@ -7,7 +7,8 @@ import numpy as np
 
 from windgrid.geometry.arrays import Floats, Indices
 from windgrid.model.farm import Path
-from windgrid.route.laying import Geometry
+from windgrid.route.laying import Geometry, SharedGeometry
+from windgrid.route.run.sharing import with_shared_trenches
 from windgrid.route.search import Parents, Problem, Search, is_crossed, learn
 from windgrid.runtime.budget import Budget, clock
 
@@ -74,7 +75,11 @@ class Planner:
                 parents = self._search.mended(
                     min(*candidates, parents, key=self._search.value), attempt
                 )
-            if self.best:
+            if self.best and isinstance(self._geometry, SharedGeometry):
+                self._timer.grace = _GRACE_SECONDS
+                parents = self.best.parents
+                self._lay(with_shared_trenches(self.problem, self._geometry, parents, self._budget))
+            elif self.best:
                 self._improve([*candidates, parents])
                 self._try_shorter_detours()
         return self.best
