@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 
 from windgrid.geometry.arrays import Complex, Floats, Indices
-from windgrid.geometry.free_space import FreeSpace
 from windgrid.geometry.segments import as_complex, as_xy
 from windgrid.geometry.shortest_paths.items import Paths
 from windgrid.geometry.shortest_paths.obstacle_map import Rules
@@ -14,8 +13,9 @@ from windgrid.geometry.shortest_paths.tables import EXCLUSION
 from windgrid.model.costs import CostModel
 from windgrid.model.farm import NumberedFarm, Path, Surroundings
 from windgrid.route.check import find_trenches
-from windgrid.route.laying.cable_map import path_length
+from windgrid.route.laying.cable_map import CableMap, path_length
 from windgrid.route.laying.farm_geometry import Geometry
+from windgrid.route.laying.offers import with_links
 from windgrid.route.laying.priced_ways import PricedWays
 from windgrid.route.laying.separate_trenches import SeparateTrenches
 from windgrid.route.laying.shared_trenches import SharedTrenches, Tariff, price_at
@@ -58,9 +58,11 @@ class GroundGeometry(Geometry):
         cost_model: CostModel,
     ) -> None:
         spacing = cost_model.options.cable_spacing or 0.0
-        super().__init__(
-            _with_shortest_links(farm), surroundings, constraints, standoff_share, poll, spacing
-        )
+        # A bent link gets back the way that it would have on free ground.
+        if bent := [pair_of(*link[:2]) for link in farm.links if len(link.positions) > 2]:
+            farm = replace(farm, links=[link for link in farm.links if len(link.positions) == 2])
+            farm = with_links(CableMap(farm, surroundings, standoff_share, poll, spacing), bent)
+        super().__init__(farm, surroundings, constraints, standoff_share, poll, spacing)
         self._cost_model, ends, plain = cost_model, self.instance.ends, Paths.of(self._paths)
         self._ways = ways = PricedWays(self._cables, ends, self._paths)
         self._kept = {n for n, pair in enumerate(ends.tolist()) if tuple(pair) in constraints.kept}
@@ -204,18 +206,3 @@ class SharedGeometry(GroundGeometry):
             for link, most in circuits.items()
             if most > 1
         }
-
-
-def _with_shortest_links(farm: NumberedFarm) -> NumberedFarm:
-    """Give each bent link the way that it would have on free ground."""
-    bent = [link for link in farm.links if len(link.positions) > 2]
-    if not bent:
-        return farm
-    free_space = FreeSpace.of(farm, farm.xy, farm.turbine_count, farm.clearance or None)
-    shortest = {}
-    for link in bent:
-        way = free_space.way(link.source, link.target, 1.001 * path_length(farm.path(link)))
-        if way is not None:
-            shortest[pair_of(link.source, link.target)] = farm.cable(link.source, link.target, way)
-    links = [shortest.get(pair_of(link.source, link.target), link) for link in farm.links]
-    return replace(farm, links=links)

@@ -28,7 +28,7 @@ def least_lengths(farm: NumberedFarm) -> Callable[[Indices], Floats]:
     """
     count, (boundary, exclusions) = (
         farm.turbine_count,
-        (farm.cable_area, farm.exclusions and farm.exclusions.xy),
+        (farm.checked_area, farm.exclusions and farm.exclusions.xy),
     )
     is_open = FreeSpace.of(farm, farm.xy, count, None).is_open(farm.xy)
     wider, smaller = (
