@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from windgrid.geometry.arrays import Complex, Floats, Indices
+from windgrid.geometry.arrays import Complex, Floats
 from windgrid.geometry.cheapest_paths.tables import CellLists, PriceGrid
 from windgrid.geometry.segments import cross, distances, dot, intersect, norm
 from windgrid.geometry.shortest_paths.cells import cover
-from windgrid.geometry.shortest_paths.tables import Record, Records
+from windgrid.geometry.shortest_paths.tables import Record
 from windgrid.runtime.native import as_int64, kernel, routine
 
 # At r metres from an end that two cables share, they need only be r / 20 apart. This is a bit more.
