@@ -68,6 +68,7 @@ def revised(graph):
         "added": ["C00"],
         "moved": ["C02"],
         "removed": [removed],
+        "retyped": {"C05": "huge"},
         "length_change_m": -120.0,
         "cost_change": None,
     }

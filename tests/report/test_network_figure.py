@@ -144,12 +144,14 @@ def test_a_revision_shows_new_moved_removed_and_kept_cables():
     }.items():
         assert segments(figure, gid) == [path_of(graph, graph.edges[ends])]
         assert f"{gid} cable" in legend(figure)
+    assert segments(figure, "retyped") == [path_of(graph, graph.edges["T05", "T01"])]
+    assert drawn(figure.axes[0])["gone"].get_offsets().tolist() == [[-500, 0]]
     (removed,) = segments(figure, "removed")
     assert removed == graph.graph["route"]["revision"]["removed"][0]["path"]
     site = figure.axes[0]
     assert site.bbox.count_contains(site.transData.transform(removed)) == 2
     rows = table_rows(figure)
-    assert [row[1] for row in rows[rows.index(["Changes"]) :][1:5]] == ["1", "1", "1", "-120 m"]
+    assert [row[1] for row in rows[rows.index(["Changes"]) :][1:7]] == [*"11111", "-120 m"]
 
 
 @pytest.mark.parametrize("corner", [(7.8, 55.5), (179.995, -17)])

@@ -118,22 +118,27 @@ def screen_place(browser, graph, *ids):
     return np.mean(places, axis=0).round().astype(int).tolist()
 
 
+def tooltip(browser):
+    """Return the open tooltip's title and facts, once the page has been drawn."""
+    script = """requestAnimationFrame(() => requestAnimationFrame(() => arguments[0](
+        [...document.querySelectorAll('#tooltip:not([hidden]) :is(h2, th, td)')]
+            .map(cell => cell.textContent))))"""
+    cells = browser.execute_async_script(script)
+    return cells and (cells[0], dict(zip(cells[1::2], cells[2::2], strict=True)))
+
+
 def hover(browser, place):
     """Move the mouse from empty space to a pixel, and return the tooltip's text."""
 
     def tooltips_at(x, y):
         actions = ActionBuilder(browser, duration=0)
-        actions.pointer_action.move_to_location(x + 1, y).pause(0.05).move_to_location(x, y)
+        actions.pointer_action.move_to_location(x + 1, y).move_to_location(x, y)
         actions.perform()
-        script = """return [...document.querySelectorAll('.leaflet-tooltip')]
-            .filter(tip => tip.style.opacity == 1)
-            .map(tip => [...tip.querySelectorAll('caption, th, td')].map(c => c.textContent))"""
-        return browser.execute_script(script)
+        return tooltip(browser)
 
     wait = WebDriverWait(browser, 20, poll_frequency=0.05)
     wait.until(lambda _: not tooltips_at(5, 300))
-    ((title, *cells),) = wait.until(lambda _: tooltips_at(*place))
-    return title, dict(zip(cells[::2], cells[1::2], strict=True))
+    return wait.until(lambda _: tooltips_at(*place))
 
 
 def painted(browser, colour):
@@ -251,8 +256,8 @@ def test_a_network_shows_its_strings_totals_and_both_names(browser, show):
     assert [row[0] for row in rows_of(browser, "cable-types")] == ["type", "small", "large"]
     assert {name.text for name in found(browser, ".name span")} == {"A01\nT00", *graph} - {"T00"}
     assert sorted(number.text for number in found(browser, ".string-number .badge")) == ["1", "2"]
-    script = """return layers.find(layer => layer.holdsCables).group.getLayers()
-        .map(({options}) => [cables[options.item.number][5].cable_type, options.weight])"""
+    script = """return layers.find(layer => layer.holdsLinks).group.getLayers()
+        .map(({options}) => [links[options.item].facts.cable_type, options.weight])"""
     (_, large), (_, small) = sorted(set(map(tuple, browser.execute_script(script))))
     assert large > 2 * small
 
@@ -298,7 +303,10 @@ def test_the_search_goes_to_a_label_an_id_or_a_link(browser, show, local):
     assert search("l1")[::8] == ["grid link L1", "and 103 more"]
     assert is_central(browser, screen_place(browser, graph, "T00", "T01"))
     assert search("ben") == ["turbine T02"]
-    assert search("(") == ["Nothing has that name."]
+    assert search("K10 (T01)") == search("turbine  K10 (T01)") == ["turbine K10 (T01)"]
+    assert tooltip(browser)[0] == "turbine K10 (T01)"
+    assert search("[") == ["Nothing has that name."]
+    assert not tooltip(browser)
 
 
 def test_the_cable_that_closes_a_ring_says_so(browser, show):
@@ -315,9 +323,9 @@ def test_a_revision_shows_what_changed(browser, show):
     assert all(painted(browser, colour) > 300 for colour in CHANGE_COLOURS.values())
     assert hover(browser, screen_place(browser, graph, "T00", "T04"))[1]["change"] == "new"
     assert hover(browser, screen_place(browser, graph, "T10", "T11"))[1]["kept"] == "yes"
-    found(browser, ".changes tr")[2].click()
+    found(browser, ".changes tr")[3].click()
     x, y = screen_place(browser, graph, "T00")
-    assert hover(browser, (x - 25, y)) == ("removed cable C99", {"from": "gone to A01 (T00)"})
+    assert hover(browser, (x - 25, y)) == ("removed cable C99", {"from": "gone", "to": "A01 (T00)"})
 
 
 def test_a_fault_is_listed_and_shown_at_its_place(browser, show):
@@ -355,16 +363,15 @@ def test_a_base_map_is_requested_only_while_it_is_on(browser, tiles, show):
 
     chooser = Select(browser.find_element(By.ID, "base-map"))
     longitude, latitude = graph.nodes["T05"]["pos"]
-    for index, credit in enumerate(["BKG", "EOX"], 1):
-        tiles.paths.clear()
-        chooser.select_by_index(index)
-        wait_for(browser, lambda: browser.execute_script("return !tiles.isLoading()"))
-        assert credit in browser.find_element(By.CLASS_NAME, "leaflet-control-attribution").text
-        # Both servers number their tiles zoom/row/column, in the Web Mercator scheme.
-        asked = [tuple(map(int, re.findall(r"\d+", path)[-3:])) for path in tiles.paths]
-        count = 2 ** asked[0][0]
-        down = (1 - np.arcsinh(np.tan(np.radians(latitude))) / np.pi) / 2
-        assert (asked[0][0], int(count * down), int(count * (longitude + 180) / 360)) in asked
+    chooser.select_by_index(1)
+    wait_for(browser, lambda: browser.execute_script("return !tiles.isLoading()"))
+    credit = browser.find_element(By.CLASS_NAME, "leaflet-control-attribution").text
+    assert re.search(r"© BKG \(\d{4}\) dl-de/by-2-0, Datenquellen", credit)
+    # The server numbers its tiles zoom/row/column, in the Web Mercator scheme.
+    asked = [tuple(map(int, re.findall(r"\d+", path)[-3:])) for path in tiles.paths]
+    count = 2 ** asked[0][0]
+    down = (1 - np.arcsinh(np.tan(np.radians(latitude))) / np.pi) / 2
+    assert (asked[0][0], int(count * down), int(count * (longitude + 180) / 360)) in asked
     wait_for(browser, lambda: painted(browser, TILE_COLOUR) > 100_000)
     assert painted(browser, STRING_COLOURS[0]) > 500
 
@@ -409,7 +416,7 @@ def test_users_text_stays_text(browser, show):
         assert title == f"turbine {name}"
         assert browser.find_elements(By.TAG_NAME, "img") == []
     assert (facts[markup], facts["farm"], facts["serial"]) == (markup, markup, str(2**62 + 1))
-    assert browser.title == "Neighbour graph"
+    assert browser.title == f"{markup}: neighbour graph"
 
 
 def test_a_list_goes_to_a_farm(browser, show):

@@ -1,5 +1,6 @@
 """The colours and names of what is drawn, alike in the picture, the web map and QGIS."""
 
+import math
 from collections.abc import Iterable
 from itertools import product
 
@@ -27,6 +28,8 @@ SUBSTATION_COLOUR = LINK_COLOURS["feeder"]
 JUNCTION_COLOUR = "#aab4be"
 EXPORT_COLOUR = "#00563f"
 PLACE_COLOUR = "#8fdcc4"  # another place for a substation
+# The same, by the share of the whole cost that it would add at most.
+PLACE_COLOURS = {0.02: "#00875f", 0.05: "#5fcba6", 0.1: "#c3eedf", math.inf: "#ffffff"}
 
 # Strings take these in turn, so each colour contrasts with the one before it.
 STRING_COLOURS = (
@@ -51,7 +54,7 @@ AREA_COLOURS = {"boundary": ("#eef4f9", "#9fb1c1"), "exclusion": ("#f6e1df", "#c
 CHEAP_ZONE_COLOURS = ("#cfe8d5", "#b0d9bb", "#8fc9a0")
 DEAR_ZONE_COLOURS = ("#f5ead0", "#ead8ae", "#dcc28c", "#cbaa6e")
 EVEN_ZONE_COLOUR = "#e4e7ea"  # at the price of open ground
-CROSSING_COLOURS = ("#8a8f98", "#7fb2dc", "#b79ad0", "#d69a9a")  # layers of lines take turns
+CROSSING_COLOURS = ("#8a8f98", "#b79ad0", "#d69a9a", "#a8a070")  # layers of lines take turns
 TRENCH_COLOUR = "#c3c9d0"
 
 

@@ -8,13 +8,14 @@ from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from windgrid.export import farms_of_nodes, is_local
+from windgrid.export import is_local
 from windgrid.model import palette
 from windgrid.model.record import FarmRecord
-from windgrid.report.plot import grid_panel, map_panel, marks, page
-from windgrid.report.plot.lettering import Lettering
+from windgrid.model.site import Site
+from windgrid.report.plot import backdrop_marks, grid_panel, map_panel, marks, page
+from windgrid.report.plot.backdrop import site_backdrop
 from windgrid.report.plot.map_panel import ProjectedScene
-from windgrid.report.plot.scene import Areas, Scene, whole_scene
+from windgrid.report.plot.scene import Scene, whole_scene
 from windgrid.runtime.errors import counted
 
 # More farms than this share one map.
@@ -25,13 +26,14 @@ _GUTTER, _LEGEND = 54, 50
 _PANEL_WIDTH, _PANEL_HEIGHTS = 432, (216, 460)
 
 
-def draw(graph: nx.Graph, areas: Areas) -> Figure:
-    whole, names = whole_scene(graph), farms_of_nodes(graph)[0]
-    farms = dict(zip(names, whole.by_farm(), strict=True))
+def draw(graph: nx.Graph, site: Site | None) -> Figure:
+    whole = whole_scene(graph)
+    backdrop = site_backdrop(site, whole)
+    farms = dict(zip(whole.farm_names, whole.by_farm(), strict=True))
     records = {record.get("farm"): record for record in graph.graph.get("farms", [])}
     shared = len(farms) > _MOST_ROWS
     rows = {None: whole} if shared else farms
-    views = [ProjectedScene.of(scene, areas, is_local(graph)) for scene in rows.values()]
+    views = [ProjectedScene.of(scene, backdrop, is_local(graph)) for scene in rows.values()]
     heights = [_panel_height(view, shared) for view in views]
     figure = page.new_figure(
         2 * (page.MARGIN + _PANEL_WIDTH) + _GUTTER,
@@ -47,7 +49,7 @@ def draw(graph: nx.Graph, areas: Areas) -> Figure:
         _draw_map(left, view)
         counts = view.scene.counts(link=len(view.scene.links))
         if shared:
-            map_panel.name_farms(left, view.scene, names)
+            map_panel.name_farms(left, view.scene)
             grid_panel.draw_grids(right, {str(name): farm for name, farm in farms.items()})
             page.heading(left, counted(len(farms), "farm"), counts)
             page.heading(right, "Contracted grids", "one for each farm, the tallest first")
@@ -55,7 +57,7 @@ def draw(graph: nx.Graph, areas: Areas) -> Figure:
             grid_panel.draw_grid(right, view.scene)
             page.heading(left, name or "Neighbour graph", counts)
             page.heading(right, "Contracted grid", _grid_summary(view.scene, records.get(name)))
-    page.legend(figure, _symbols(whole))
+    page.legend(figure, _symbols(whole) | backdrop_marks.symbols(backdrop))
     return figure
 
 
@@ -73,12 +75,13 @@ def _draw_map(axes: Axes, view: ProjectedScene) -> None:
     marks.bands(axes, bands, xy, spacing, quiet=False)
     marks.links(axes, view.paths, [scene], spacing, on_map=True)
     marks.turbines(axes, xy[scene.is_turbine], marks.line_shades(scene), radius)
-    marks.substations(axes, xy[~scene.is_turbine], radius)
+    marks.other_points(axes, scene, radius)
     if spacing >= map_panel.LEAST_TEXT_SPACING:
-        lettering = Lettering(axes, xy, radius)
+        lettering = map_panel.start_lettering(axes, scene, radius)
         map_panel.name_lines(lettering, scene, bands, radius + 10)
         map_panel.name_substations(lettering, scene, radius, 6.5)
         map_panel.name_turbines(lettering, scene, xy, spacing, radius)
+        map_panel.name_junctions(lettering, scene, radius)
 
 
 def _grid_summary(scene: Scene, record: FarmRecord | None) -> str:
@@ -98,7 +101,7 @@ def _grid_summary(scene: Scene, record: FarmRecord | None) -> str:
 def _symbols(scene: Scene) -> dict[str, Artist]:
     symbols: dict[str, Artist] = {
         "turbine": page.point_symbol("o", to_hex(marks.LINE_SHADES(0.55)), "turbine"),
-        "substation": page.point_symbol("s", palette.SUBSTATION_COLOUR, "substation"),
+        **page.point_symbols(),
     }
     for axis, name in palette.BAND_LABELS.items():
         width = 7 if (scene.line_axes == axis).any() else 3
@@ -111,4 +114,4 @@ def _symbols(scene: Scene) -> dict[str, Artist]:
         )
         if style == "blocked":
             line.set_linestyle(marks.DASHES)
-    return symbols | page.area_symbols()
+    return symbols

@@ -49,8 +49,8 @@ def half_size(lines: Sequence[str], size: float) -> Floats:
 class Lettering:
     """Writes on a panel whose view is set, and leaves out the text that has no room.
 
-    Text never covers other text or the symbols of `points`. Where it has a choice of places, it
-    also keeps off `paths`.
+    Text never covers other text, the symbols of `points` or a reserved box. Where it has a choice
+    of places, it also keeps off `paths`.
     """
 
     def __init__(
@@ -83,6 +83,13 @@ class Lettering:
 
     def reserve(self, middle: Floats, half: Floats) -> None:
         self._taken = np.vstack([self._taken, [*(middle - half), *(middle + half)]])
+
+    def keep_clear(self, xy: Coordinates, width: float) -> None:
+        """Reserve a square round each of some places."""
+        centres = self.on_page(xy)
+        self._taken = np.vstack(
+            [self._taken, np.hstack([centres - width / 2, centres + width / 2])]
+        )
 
     def write(
         self, lines: Sequence[str], at: Floats, offsets: Coordinates, size: float, **style: Any

@@ -15,9 +15,10 @@ from windgrid.export import central_longitude
 from windgrid.geometry.arrays import Coordinates, nearest
 from windgrid.geometry.crs import Projection, projection
 from windgrid.model import palette
-from windgrid.report.plot import marks
+from windgrid.report.plot import backdrop_marks, marks
+from windgrid.report.plot.backdrop import Backdrop
 from windgrid.report.plot.lettering import NAME_POINTS, Lettering, half_size, label, shortened
-from windgrid.report.plot.scene import Areas, Band, Scene
+from windgrid.report.plot.scene import Band, Scene
 
 # In points: the room for the scale bar or the column numbers.
 FOOT = 30
@@ -31,11 +32,13 @@ class ProjectedScene:
 
     scene: Scene
     corners: Coordinates  # south-west and north-east
-    areas: Areas
+    backdrop: Backdrop
     project: Projection  # from the graph's positions
 
     @classmethod
-    def of(cls, scene: Scene, areas: Areas, local: bool, also: Sequence[Coordinates] = ()) -> Self:
+    def of(
+        cls, scene: Scene, backdrop: Backdrop, local: bool, also: Sequence[Coordinates] = ()
+    ) -> Self:
         """Fit the view to the scene. It takes in the positions `also`, unless they are far off."""
         longitudes, latitudes = scene.positions.T
         middle = {
@@ -46,20 +49,24 @@ class ProjectedScene:
         if not local:
             project = projection(CRS(proj="aeqd", datum="WGS84", **middle), scene.positions)
         xy = project(scene.positions)
-        areas = {name: shapely.transform(found, project) for name, found in areas.items()}
+        backdrop = backdrop.projected(project)
         paths = replace(scene.paths, vertices=project(scene.paths.vertices))
         drawn = np.vstack([xy, paths.vertices])
         low, high = drawn.min(axis=0), drawn.max(axis=0)
         size = float((high - low).max()) or 1000.0
         # The farm's own boundary is shown too, as far as it does not dwarf the farm.
-        own = areas["boundary"][shapely.intersects(areas["boundary"], shapely.multipoints(xy))]
-        wanted = np.vstack([drawn, shapely.get_coordinates(own), *map(project, also)])
+        boundaries = backdrop.areas["boundary"]
+        own = boundaries[shapely.intersects(boundaries, shapely.multipoints(xy))]
+        further = project(np.vstack([scene.positions[:1], *also]))
+        further = further[((further > low - size / 3) & (further < high + size / 3)).all(axis=1)]
+        wanted = np.vstack([drawn, shapely.get_coordinates(own), further])
         low = np.maximum(wanted.min(axis=0), low - size / 3)
         high = np.minimum(wanted.max(axis=0), high + size / 3)
         corners = np.array([low - 0.035 * size, high + 0.035 * size])
         near = shapely.box(*(corners[0] - size), *(corners[1] + size))
-        shown = {name: found[shapely.intersects(found, near)] for name, found in areas.items()}
-        return cls(replace(scene, positions=xy, paths=paths), corners, shown, project)
+        return cls(
+            replace(scene, positions=xy, paths=paths), corners, backdrop.within(near), project
+        )
 
     @property
     def size(self) -> Coordinates:
@@ -85,11 +92,10 @@ class ProjectedScene:
 
 
 def start_map(axes: Axes, view: ProjectedScene) -> float:
-    """Set the view, and draw the areas and the scale bar. Return the turbines' spacing."""
+    """Set the view, and draw the backdrop and the scale bar. Return the turbines' spacing."""
     scale = frame(axes, view.corners[0], view.corners[1], downwards=False)
     axes.set_axis_off()
-    for name, polygons in view.areas.items():
-        marks.areas(axes, name, polygons)
+    backdrop_marks.draw_backdrop(axes, view.backdrop, FOOT, scale)
     _scale_bar(axes, scale)
     return scale * view.spacing
 
@@ -124,14 +130,28 @@ def point_radius(scene: Scene, spacing: float) -> float:
     return max(marks.turbine_radius(spacing), min(1.5, 60 / math.sqrt(len(scene.ids))))
 
 
+def start_lettering(
+    axes: Axes, scene: Scene, radius: float, paths: Sequence[Coordinates] = ()
+) -> Lettering:
+    """Return a `Lettering` that keeps all text off the substations."""
+    lettering = Lettering(axes, scene.positions, radius, paths)
+    lettering.keep_clear(scene.positions[scene.is_substation], marks.substation_width(radius) + 1)
+    return lettering
+
+
 def name_substations(lettering: Lettering, scene: Scene, radius: float, size: float) -> None:
-    for point in np.flatnonzero(~scene.is_turbine).tolist():
+    for point in np.flatnonzero(scene.is_substation).tolist():
         name, at = [shortened(scene.ids[point], 24)], scene.positions[point]
         away = marks.substation_width(radius) / 2
-        lettering.reserve(lettering.on_page(at), np.full(2, 0.7 * away))
         for distance in (away, away + 6, away + 12):
             if lettering.name(name, at, distance, size, weight="bold"):
                 break
+
+
+def name_junctions(lettering: Lettering, scene: Scene, radius: float) -> None:
+    for point in np.flatnonzero(scene.kinds == "junction").tolist():
+        name = [shortened(scene.ids[point], 24)]
+        lettering.name(name, scene.positions[point], radius, NAME_POINTS, style="italic")
 
 
 def name_turbines(
@@ -168,10 +188,14 @@ def name_lines(lettering: Lettering, scene: Scene, bands: Sequence[Band], distan
             lettering.write([scene.band_name(line)], first_two[0], offsets, 8, **style)
 
 
-def name_farms(axes: Axes, scene: Scene, names: Sequence[str | None]) -> None:
+def name_farms(
+    axes: Axes,
+    scene: Scene,
+) -> None:
     """Write each farm's name above it. The larger farms come first, where names would overlap."""
     lettering = Lettering(axes, np.empty((0, 2)), 0)
-    farms = zip(names, scene.by_farm(), strict=True)
+    lettering.keep_clear(scene.positions[scene.is_substation], marks.substation_width(0))
+    farms = zip(scene.farm_names, scene.by_farm(), strict=True)
     for name, farm in sorted(farms, key=lambda pair: -len(pair[1].ids)):
         top = np.array([farm.positions[:, 0].mean(), farm.positions[:, 1].max()])
-        lettering.write([shortened(str(name), 24)], top, np.array([(0, 9)]), 7)
+        lettering.write([shortened(str(name), 24)], top, np.array([(0, 9), (0, 16)]), 7)

@@ -1,48 +1,39 @@
-"""Draw links, points and areas, at sizes that suit the room between turbines.
+"""Draw links and points, at sizes that suit the room between turbines.
 
 `spacing` is that room, in points.
 """
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
-import shapely
 from matplotlib import colormaps
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection, PatchCollection
+from matplotlib.collections import LineCollection
 from matplotlib.colors import to_rgba_array
-from matplotlib.patches import PathPatch
-from matplotlib.path import Path
 
-from windgrid.geometry.arrays import Coordinates, Floats, Geometries
+from windgrid.geometry.arrays import Coordinates, Floats
 from windgrid.model import palette
 from windgrid.report.plot.scene import Band, Scene
 
 LINE_SHADES = colormaps["magma"]
-AREA_EDGE_POINTS = 0.8
 BAND_OPACITY, QUIET_BAND_OPACITY = 0.38, 0.13
 DASHES = (0, (3.0, 1.6))
+POINT_SYMBOLS = {
+    "junction": ("s", palette.JUNCTION_COLOUR),
+    "substation": ("s", palette.SUBSTATION_COLOUR),
+    "placed": ("D", palette.SUBSTATION_COLOUR),
+}
 
 # With more marks than this, an SVG or PDF holds them as an image, so that it still opens quickly.
 MOST_VECTOR_MARKS = 20_000
 
 
-def areas(axes: Axes, name: str, polygons: Geometries) -> None:
-    if not len(polygons):
-        return
-    patches = []
-    # matplotlib leaves a hole open only if it winds against its shell.
-    for polygon in shapely.orient_polygons(polygons):
-        rings = [Path(shapely.get_coordinates(r), closed=True) for r in shapely.get_rings(polygon)]
-        patches.append(PathPatch(Path.make_compound_path(*rings)))
-    fill, edge = palette.AREA_COLOURS[name]
-    # Hundreds of outlined circles, such as buffered houses, would look like turbines.
-    width = AREA_EDGE_POINTS if len(patches) < 100 else 0.2
-    axes.add_collection(
-        PatchCollection(
-            patches, facecolor=fill, edgecolor=edge, linewidth=width, gid=name, zorder=0
-        )
-    )
+def lines(axes: Axes, gid: str, paths: Sequence[Coordinates], zorder: float, **style: Any) -> None:
+    if paths:
+        drawn = LineCollection(paths, gid=gid, zorder=zorder, joinstyle="round", **style)
+        drawn.set_rasterized(len(paths) > MOST_VECTOR_MARKS)
+        axes.add_collection(drawn, autolim=False)
 
 
 def bands(axes: Axes, found: Sequence[Band], xy: Coordinates, spacing: float, quiet: bool) -> None:
@@ -50,7 +41,7 @@ def bands(axes: Axes, found: Sequence[Band], xy: Coordinates, spacing: float, qu
     for axis, colour in palette.BAND_COLOURS.items():
         chosen = [band for band in found if band.axis == axis]
         if chosen:
-            lines = LineCollection(
+            drawn = LineCollection(
                 [xy[band.points] for band in chosen],
                 color=colour,
                 alpha=QUIET_BAND_OPACITY if quiet else BAND_OPACITY,
@@ -61,7 +52,7 @@ def bands(axes: Axes, found: Sequence[Band], xy: Coordinates, spacing: float, qu
                 zorder=1,
                 rasterized=len(xy) > MOST_VECTOR_MARKS,
             )
-            axes.add_collection(lines, autolim=False)
+            axes.add_collection(drawn, autolim=False)
 
 
 def links(
@@ -84,7 +75,7 @@ def links(
         if on_map and style != "blocked":
             # Fainter diagonals let the rows and columns stand out.
             rgba[is_diagonal[chosen], 3] = 0.4 if style == "grid" else 0.6
-        lines = LineCollection(
+        drawn = LineCollection(
             [paths[number] for number in chosen.tolist()],
             color=rgba,
             linewidth=widths[chosen] if np.ptp(widths[chosen]) else widths[chosen[0]],
@@ -94,7 +85,7 @@ def links(
             zorder=2,
             rasterized=len(paths) > MOST_VECTOR_MARKS,
         )
-        axes.add_collection(lines, autolim=False)
+        axes.add_collection(drawn, autolim=False)
 
 
 def turbine_radius(spacing: float) -> float:
@@ -103,10 +94,10 @@ def turbine_radius(spacing: float) -> float:
 
 def line_shades(scene: Scene) -> Floats:
     """Shade each turbine by its line or its row, so that it can be found again in the grid."""
-    lines = scene.cells[scene.is_turbine, int(scene.line_axes[0] == "col")]
+    numbers = scene.cells[scene.is_turbine, int(scene.line_axes[0] == "col")]
     if np.ptp(scene.farms):
-        return LINE_SHADES(np.full(len(lines), 0.25))
-    return LINE_SHADES(0.08 + 0.8 * lines / lines.max(initial=1))
+        return LINE_SHADES(np.full(len(numbers), 0.25))
+    return LINE_SHADES(0.08 + 0.8 * numbers / numbers.max(initial=1))
 
 
 def turbines(
@@ -131,16 +122,11 @@ def substation_width(radius: float) -> float:
     return min(11.0, max(4.0, 3.0 * radius + 1))
 
 
-def substations(axes: Axes, xy: Coordinates, radius: float) -> None:
-    if len(xy):
-        axes.scatter(
-            xy[:, 0],
-            xy[:, 1],
-            substation_width(radius) ** 2,
-            palette.SUBSTATION_COLOUR,
-            marker="s",
-            edgecolors=palette.INK,
-            linewidths=0.7,
-            gid="substation",
-            zorder=5,
-        )
+def other_points(axes: Axes, scene: Scene, radius: float) -> None:
+    """Draw the junction boxes and the substations. A substation lies above all text."""
+    width = substation_width(radius)
+    for kind, (marker, colour) in POINT_SYMBOLS.items():
+        if len(xy := scene.positions[scene.kinds == kind]):
+            size, zorder = (0.5 * width, 5) if kind == "junction" else (width, 9)
+            look: dict[str, Any] = {"marker": marker, "edgecolors": palette.INK, "linewidths": 0.7}
+            axes.scatter(xy[:, 0], xy[:, 1], size**2, colour, gid=kind, zorder=zorder, **look)

@@ -12,13 +12,16 @@ import shapely
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from windgrid.export import farms_of_nodes, is_local
+from windgrid.export import is_local
 from windgrid.geometry.arrays import Coordinates
 from windgrid.model import palette
-from windgrid.report.plot import cables, map_panel, network_map, page
+from windgrid.model.site import Site
+from windgrid.report.plot import backdrop_marks, cables, map_panel, network_map, overlay_marks, page
+from windgrid.report.plot.backdrop import site_backdrop
 from windgrid.report.plot.lettering import label, shortened
 from windgrid.report.plot.map_panel import ProjectedScene
-from windgrid.report.plot.scene import Areas, Scene, whole_scene
+from windgrid.report.plot.overlays import Overlay, overlays
+from windgrid.report.plot.scene import Scene, whole_scene
 from windgrid.report.plot.table_panel import TableColumns, fits_whole
 from windgrid.report.plot.tables import ReportTable, length_and_cost, network_tables
 from windgrid.runtime.errors import counted
@@ -35,25 +38,24 @@ _MOST_MAPS, _CLOSE = 36, 3.0
 _FARM_HEADING, _GUTTER, _LEGEND = 40, 30, 66
 
 
-def draw(graph: nx.Graph, areas: Areas) -> Figure:
-    whole, names = whole_scene(graph), farms_of_nodes(graph)[0]
-    removed = [old.path for old in cables.removed_cables(graph) if len(old.path) > 1]
-    faults = {n: fault.path for n, fault in enumerate(cables.faults(graph), 1) if len(fault.path)}
-    views = [ProjectedScene.of(whole, areas, is_local(graph), [*removed, *faults.values()])]
-    shares = [(removed, faults)]
+def draw(graph: nx.Graph, site: Site | None) -> Figure:
+    whole, style = whole_scene(graph), cables.CableStyle(graph)
+    names, backdrop = whole.farm_names, site_backdrop(site, whole)
+
+    def projected(scene: Scene, own: Sequence[Overlay]) -> ProjectedScene:
+        return ProjectedScene.of(scene, backdrop, is_local(graph), [one.path for one in own])
+
+    shares = [[overlay for overlay in overlays(graph) if len(overlay.path)]]
+    scenes, views = [whole], [projected(whole, shares[0])]
     if 1 < len(names) <= _MOST_MAPS:
-        farms = whole.by_farm()
-        own_shares = _shared_out(whole, removed, faults)
-        own_views = [
-            ProjectedScene.of(farm, areas, is_local(graph), [*own_removed, *own_faults.values()])
-            for farm, (own_removed, own_faults) in zip(farms, own_shares, strict=True)
-        ]
+        farms, own_shares = whole.by_farm(), _overlays_by_farm(whole, shares[0])
+        own_views = list(map(projected, farms, own_shares))
         if views[0].size.max() > _CLOSE * max(view.size.max() for view in own_views):
-            views, shares = own_views, own_shares
+            scenes, views, shares = farms, own_views, own_shares
 
     boxes = _farm_boxes(len(views)) if len(views) > 1 else np.array([[0, 0, *_map_size(views[0])]])
     map_size = (boxes[:, :2] + boxes[:, 2:]).max(axis=0)
-    tables = network_tables(graph, whole)
+    tables = network_tables(graph, whole, style)
     if len(names) > 1:
         # The start of a long list would cover only the first few farms.
         tables = [table for table in tables if table.title != "Strings" or fits_whole(table)]
@@ -69,37 +71,29 @@ def draw(graph: nx.Graph, areas: Areas) -> Figure:
         view.spacing * ((box[2:] - (0, map_panel.FOOT)) / view.size).min()
         for view, box in zip(views, boxes, strict=True)
     ]
-    style, pen = cables.CableStyle(graph), network_map.pen_width(float(np.median(spacings)))
+    pen = network_map.pen_width(float(np.median(spacings)))
     for number, (view, box, share) in enumerate(zip(views, boxes, shares, strict=True)):
         axes = panel(*box)
-        network_map.draw_network(axes, view, style, pen, *share)
+        network_map.draw_network(axes, view, style, pen, style.lanes(scenes[number]), share)
         if len(views) > 1:
             _farm_heading(axes, str(names[number]), view.scene)
         elif len(names) > 1:
-            map_panel.name_farms(axes, view.scene, names)
+            map_panel.name_farms(axes, view.scene)
         if not is_local(graph):
             _north_arrow(axes)
     columns.draw(panel(corner[0], corner[1], columns.width, columns.height), style, pen)
+    symbols = network_map.symbols(style) | overlay_marks.symbols()
+    page.legend(figure, symbols | backdrop_marks.symbols(backdrop))
     _title(figure, graph, whole, names)
-    page.legend(figure, network_map.symbols(style))
     return figure
 
 
-def _shared_out(
-    scene: Scene, removed: Sequence[Coordinates], faults: dict[int, Coordinates]
-) -> list[tuple[list[Coordinates], dict[int, Coordinates]]]:
-    """Give each removed cable and each fault to the farm of the nearest point."""
+def _overlays_by_farm(scene: Scene, found: Sequence[Overlay]) -> list[list[Overlay]]:
+    """Give each overlay to the farm of the point that is nearest to its start."""
     points = shapely.STRtree(shapely.points(scene.positions))
-
-    def farm_of(path: Coordinates) -> int:
-        return int(scene.farms[points.nearest(shapely.Point(path[0]))])
-
-    shares: list[tuple[list[Coordinates], dict[int, Coordinates]]]
-    shares = [([], {}) for _ in range(scene.farms.max() + 1)]
-    for path in removed:
-        shares[farm_of(path)][0].append(path)
-    for number, path in faults.items():
-        shares[farm_of(path)][1][number] = path
+    shares: list[list[Overlay]] = [[] for _ in scene.farm_names]
+    for overlay in found:
+        shares[scene.farms[points.nearest(shapely.Point(overlay.path[0]))]].append(overlay)
     return shares
 
 

@@ -13,11 +13,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
 from matplotlib.lines import Line2D
-from matplotlib.patches import Patch
 from matplotlib.textpath import text_to_path
 
 from windgrid.model import palette
 from windgrid.report.plot import marks
+from windgrid.report.plot.cables import MARK_LABELS
 from windgrid.report.plot.lettering import label, shortened
 from windgrid.runtime.atomic import replacing
 from windgrid.runtime.errors import warn
@@ -25,6 +25,7 @@ from windgrid.runtime.errors import warn
 MARGIN = 25
 HEADING = 58  # the room above a panel
 LEGEND_TEXT = 9.5
+_LEGEND_ROW = 14
 _DPI = 150
 
 _MISSING_GLYPH = re.compile("Glyph |Matplotlib currently does not support ")
@@ -74,22 +75,30 @@ def text_width(text: str, size: float) -> float:
         return text_to_path.get_text_width_height_descent(text, font, ismath=False)[0]
 
 
-def point_symbol(shape: str, colour: str, name: str) -> Line2D:
-    style = {"mfc": colour, "mec": palette.INK, "mew": 0.6, "ms": 7, "ls": ""}
+def point_symbol(shape: str, colour: str, name: str, size: float = 7) -> Line2D:
+    style = {"mfc": colour, "mec": palette.INK, "mew": 0.6, "ms": size, "ls": ""}
     return Line2D([], [], marker=shape, label=name, **style)  # type: ignore[arg-type]
 
 
-def area_symbols() -> dict[str, Artist]:
+def point_symbols() -> dict[str, Artist]:
     return {
-        name: Patch(facecolor=fill, edgecolor=edge, lw=marks.AREA_EDGE_POINTS, label=name)
-        for name, (fill, edge) in palette.AREA_COLOURS.items()
+        kind: point_symbol(
+            marker, colour, MARK_LABELS.get(kind, kind), 4 if kind == "junction" else 7
+        )
+        for kind, (marker, colour) in marks.POINT_SYMBOLS.items()
     }
 
 
-def legend(figure: Figure, symbols: Mapping[str, Artist]) -> None:
-    """Explain, along the foot of the page, the symbols whose gid was drawn, and no others."""
+def legend(figure: Figure, symbols: Mapping[str, Artist | list[Artist]]) -> None:
+    """Explain, along the foot of the page, the symbols whose gid was drawn, and no others.
+
+    The page has room for two rows, and grows at its foot if there are more.
+    """
     drawn = {collection.get_gid() for axes in figure.axes for collection in axes.collections}
-    handles = [symbol for gid, symbol in symbols.items() if gid in drawn]
+    entries = [
+        one if isinstance(one, list) else [one] for gid, one in symbols.items() if gid in drawn
+    ]
+    handles = [symbol for entry in entries for symbol in entry]
     widths = [text_width(str(h.get_label()), LEGEND_TEXT) + 4 * LEGEND_TEXT for h in handles]
     width, height = figure.get_size_inches() * 72
     rows = 1
@@ -98,10 +107,13 @@ def legend(figure: Figure, symbols: Mapping[str, Artist]) -> None:
         max(widths[first : first + rows]) for first in range(0, len(widths), rows)
     ):
         rows += 1
-    figure.legend(
+    if rows > 2:
+        _extend_foot(figure, _LEGEND_ROW * (rows - 2))
+        height = figure.get_size_inches()[1] * 72
+    drawn_legend = figure.legend(
         handles=handles,
         loc="center",
-        bbox_to_anchor=(0.5, (15 + 7 * rows) / height),
+        bbox_to_anchor=(0.5, (15 + _LEGEND_ROW * rows / 2) / height),
         ncols=-(-len(handles) // rows),
         frameon=False,
         fontsize=LEGEND_TEXT,
@@ -109,6 +121,18 @@ def legend(figure: Figure, symbols: Mapping[str, Artist]) -> None:
         handletextpad=0.6,
         columnspacing=1.3,
     )
+    for text in drawn_legend.get_texts():  # layers have users' names
+        text.set_parse_math(False)
+
+
+def _extend_foot(figure: Figure, points: float) -> None:
+    """Make the page higher. The panels keep to its top."""
+    width, height = figure.get_size_inches() * 72
+    figure.set_size_inches(width / 72, (height + points) / 72)
+    for axes in figure.axes:
+        left, bottom, across, up = axes.get_position().bounds
+        share = height / (height + points)
+        axes.set_position((left, 1 - (1 - bottom) * share, across, up * share))
 
 
 def save(figure: Figure, path: Path) -> None:

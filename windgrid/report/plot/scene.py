@@ -1,13 +1,12 @@
-"""What the pictures and the web map show: points, links, the farm's lines, and areas."""
+"""What the pictures and the web map show: points, links, and the farm's lines."""
 
 import re
-from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Self
 
 import networkx as nx
 import numpy as np
-import shapely
 from numpy.typing import NDArray
 
 from windgrid.export import (
@@ -19,13 +18,11 @@ from windgrid.export import (
     link_records,
     positions,
 )
-from windgrid.geometry.arrays import Coordinates, Geometries, Indices, Mask
+from windgrid.geometry.arrays import Coordinates, Indices, Mask
 from windgrid.model.names import full_name
 from windgrid.model.palette import LINK_COLOURS
-from windgrid.model.site import Site
 from windgrid.runtime.errors import counted
 
-Areas = dict[str, Geometries]  # the polygons for each key of AREA_COLOURS
 Texts = NDArray[np.object_]
 
 AXES = ("row", "col")
@@ -47,20 +44,26 @@ class Scene:
 
     ids: Texts
     labels: Texts  # each point's grid_label, or ""
+    kinds: Texts  # turbine, junction, substation, or placed for a substation that windgrid placed
     positions: Coordinates
-    cells: Indices  # (row, col); (-1, -1) for a substation
+    cells: Indices  # (row, col); (-1, -1) for a point that is no turbine
     farms: Indices  # each point's farm, as a number
+    farm_names: list[str | None]  # of the whole site, by those numbers
     line_axes: Texts  # of each point's farm: one of AXES, or None if it has no lines
     paths: LinkPaths
     links: list[dict[str, Any]]  # the properties of each link or cable
 
     @property
     def is_turbine(self) -> Mask:
-        return self.cells[:, 0] >= 0
+        return self.kinds == "turbine"
 
     @property
+    def is_substation(self) -> Mask:
+        return (self.kinds == "substation") | (self.kinds == "placed")
+
+    @cached_property
     def is_feeder(self) -> Mask:
-        return ~np.logical_and(*self.is_turbine[self.paths.ends.T])
+        return np.logical_or(*self.is_substation[self.paths.ends.T])
 
     @property
     def is_diagonal(self) -> Mask:
@@ -90,7 +93,7 @@ class Scene:
 
         In any other farm they zigzag, and would only hide the links.
         """
-        turbines, found = np.flatnonzero(self.is_turbine & self.line_axes.astype(bool)), []
+        turbines, found = np.flatnonzero((self.cells[:, 0] >= 0) & self.line_axes.astype(bool)), []
         for index, axis in enumerate(AXES):
             ordered = turbines[np.argsort(self.cells[turbines, 1 - index])]
             keys = self.farms[ordered] * self.grid_shape[index] + self.cells[ordered, index]
@@ -119,9 +122,11 @@ class Scene:
                 type(self)(
                     self.ids[points],
                     self.labels[points],
+                    self.kinds[points],
                     self.positions[points],
                     self.cells[points],
                     self.farms[points],
+                    self.farm_names,
                     self.line_axes[points],
                     self.paths.among(points, links),
                     [self.links[link] for link in links.tolist()],
@@ -130,44 +135,42 @@ class Scene:
         return scenes
 
     def counts(self, **further: int) -> str:
-        """Count the turbines, the substations, and then the things that `further` names."""
-        turbines = int(self.is_turbine.sum())
-        counts = {"turbine": turbines, "substation": len(self.ids) - turbines, **further}
+        """Count the points of each kind, and then the things that `further` names."""
+        counts = {
+            "turbine": int(self.is_turbine.sum()),
+            "substation": int(self.is_substation.sum()),
+            "junction": int((self.kinds == "junction").sum()),
+            **further,
+        }
         return ", ".join(counted(count, noun) for noun, count in counts.items() if count)
 
 
 def whole_scene(graph: nx.Graph) -> Scene:
     farm_names, farms = farms_of_nodes(graph)
     axes, nodes = line_axes(graph), graph.nodes.values()
+    placed = set(graph.graph.get("route", {}).get("placed_substations", []))
     return Scene(
         np.array(list(map(str, graph)), object),
         np.array([str(node.get("grid_label") or "") for node in nodes], object),
+        np.array(["placed" if name in placed else _kind(graph.nodes[name]) for name in graph]),
         positions(graph),
         np.array([(node.get("row", -1), node.get("col", -1)) for node in nodes]),
         farms,
+        farm_names,
         np.array([axes.get(name) for name in farm_names], object)[farms],
         link_paths(graph),
         link_records(graph),
     )
 
 
+def _kind(point: dict[str, Any]) -> str:
+    """Return a point's kind. One that a user added may lack it."""
+    if point.get("kind") in ("junction", "substation"):
+        return point["kind"]
+    return "turbine" if "row" in point or point.get("kind") == "turbine" else "substation"
+
+
 def _style(link: dict[str, Any]) -> str:
     if link.get("blocked_by"):
         return "blocked"
     return link["kind"] if link.get("kind") in LINK_COLOURS else "supplement"
-
-
-def site_areas(site: Site | None) -> Areas:
-    farms = site.farms if site else []
-    return {
-        "boundary": _polygons(farm.boundary.positions for farm in farms if farm.boundary),
-        "exclusion": _polygons(farm.exclusions.positions for farm in farms if farm.exclusions),
-    }
-
-
-def _polygons(areas: Iterable[shapely.Geometry]) -> Geometries:
-    """Split areas into polygons, each once: farms may share an area."""
-    parts = shapely.get_parts(shapely.get_parts(list(dict.fromkeys(areas)) or [None]))
-    return parts[
-        (shapely.get_type_id(parts) == shapely.GeometryType.POLYGON) & ~shapely.is_empty(parts)
-    ]

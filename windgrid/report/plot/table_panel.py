@@ -13,15 +13,16 @@ from windgrid.model import palette
 from windgrid.report.plot import page
 from windgrid.report.plot.cables import CableStyle
 from windgrid.report.plot.lettering import label, printable, shortened
-from windgrid.report.plot.network_map import badge_style, cable_width
+from windgrid.report.plot.network_map import badge_style
 from windgrid.report.plot.tables import ReportTable, TableRow
 
 _TEXT, _TITLE = 8.5, 10
 _ROW, _WRAPPED_LINE, _TITLE_ROOM, _TABLE_GAP = 13.5, 11, 17, 14
-_CELL_GAP, _COLUMN_GAP, _SAMPLE = 10, 28, 24
+_CELL_GAP, _COLUMN_GAP, _SAMPLE, _INDENT = 10, 28, 24, 9
 _LEAST_WIDTH = 190
 _MOST_ROWS = {"Faults": 15, "Strings": 60, "Farms": 40, "Substations": 20}
-_MOST_LETTERS, _FAULT_LETTERS = 26, 52
+_MOST_OTHER_ROWS = 25
+_MOST_LETTERS, _FAULT_LETTERS = 30, 52
 
 
 @dataclass(frozen=True)
@@ -91,7 +92,7 @@ class TableColumns:
 
 
 def fits_whole(table: ReportTable) -> bool:
-    return len(table.rows) <= _MOST_ROWS.get(table.title, len(table.rows))
+    return len(table.rows) <= _MOST_ROWS.get(table.title, _MOST_OTHER_ROWS)
 
 
 def _lines(table: ReportTable, cell: str) -> list[str]:
@@ -111,7 +112,7 @@ def _listed_rows(table: ReportTable) -> list[TableRow]:
     for row in table.rows:
         seen[row.group] += 1
         turns.append(seen[row.group])
-    chosen = np.argsort(turns, kind="stable")[: _MOST_ROWS.get(table.title)]
+    chosen = np.argsort(turns, kind="stable")[: _MOST_ROWS.get(table.title, _MOST_OTHER_ROWS)]
     return [table.rows[number] for number in sorted(chosen)]
 
 
@@ -165,14 +166,14 @@ def _draw_block(
         if table.title == "Strings":
             write(name, left + 8, y, size=7, **badge_style(style.colour({"string": row.key})))
         elif table.title == "Cable types":
-            thickness = cable_width(style.type_weights[row.key], pen)
+            thickness = pen * style.type_widths[row.key]
             sample = [left, left + _SAMPLE - 6], [y, y]
             axes.plot(*sample, color=palette.INK, lw=thickness, solid_capstyle="butt", gid="type")
             write(name, left + _SAMPLE, y)
         elif table.title == "Faults":
             write(name, left, y, color=palette.FAULT_COLOUR, weight="bold")
         else:
-            write(name, left, y)
+            write(name, left + _INDENT * row.is_part, y)
         is_headline = table.title == "Totals" and row is table.rows[0]
         write_cells(row.cells, y, first=1, weight="bold" if is_headline else "normal")
         y += _row_height(table, row)

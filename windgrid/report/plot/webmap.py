@@ -2,48 +2,47 @@
 
 import base64
 import hashlib
-from collections.abc import Callable
+from collections.abc import Sequence
 from dataclasses import asdict
+from html import escape
 from importlib.resources import files
 from pathlib import Path
 from string import Template
 
 import networkx as nx
-import shapely
 
-from windgrid.export import (
-    central_longitude,
-    is_local,
-    is_network,
-    point_records,
-    to_json,
-)
-from windgrid.geometry.arrays import Coordinates
-from windgrid.geometry.crs import wrapped
-from windgrid.model import palette
+from windgrid.export import is_network, to_json
+from windgrid.model.site import Site
 from windgrid.report.plot import cables
-from windgrid.report.plot.scene import Areas, Scene, whole_scene
-from windgrid.report.plot.tables import network_tables
+from windgrid.report.plot.scene import Scene, whole_scene
+from windgrid.report.plot.tables import ReportTable, links_table, network_tables
+from windgrid.report.plot.web_data import map_data
 from windgrid.runtime.atomic import replacing
 
 # These are joined into one script, and each uses the ones before it.
-_SCRIPTS = ("facts", "layers", "names", "highlight", "base_map", "panel")
-
-# What the tooltips say of a link or a cable, besides its ends, id and length.
-_DETAILS = (
-    *("blocked_by", "string", "substation", "load"),
-    *("cable_type", "cost", "loss_kw", "change", "kept"),
+_SCRIPTS = (
+    *("facts", "view", "shapes", "layers", "network_layers", "stack", "names", "highlight"),
+    *("pointing", "base_map", "search", "panel"),
 )
 
-Places = Callable[[Coordinates], list[list[float]]]
 
-
-def write_web_map(graph: nx.Graph, path: Path, areas: Areas) -> None:
+def write_web_map(graph: nx.Graph, path: Path, site: Site | None) -> None:
     library = _asset("vendor/leaflet/leaflet.js").partition("//# sourceMappingURL")[0]
     script = "\n".join(_asset(f"{name}.js") for name in _SCRIPTS)
-    content = _content(graph, areas)
+    scene, style = whole_scene(graph), cables.CableStyle(graph) if is_network(graph) else None
+    if style:
+        title, counts = cables.title(graph), cables.counts(scene)
+        tables = network_tables(graph, scene, style)
+    else:
+        title, counts = "Neighbour graph", scene.counts(link=len(scene.links))
+        tables = [links_table(scene)] if scene.links else []
+    if name := _site_name(scene, site):
+        title = f"{name}: {title.lower()}"
+    content = map_data(graph, scene, style, site) | {"tables": list(map(asdict, tables))}
     page = Template(_asset("map.html")).substitute(
-        title=content["title"],
+        title=escape(title),
+        counts=counts,
+        tables="".join(map(_plain_table, tables)),
         licence=_asset("vendor/leaflet/LICENSE"),
         library=library,
         library_style=_asset("vendor/leaflet/leaflet.css"),
@@ -58,105 +57,31 @@ def write_web_map(graph: nx.Graph, path: Path, areas: Areas) -> None:
         staged.write_bytes(page.encode(errors="backslashreplace"))
 
 
+def _site_name(scene: Scene, site: Site | None) -> str | None:
+    """Name the site by its only farm, or by its file. The page must not give away a whole path."""
+    if len(scene.farm_names) == 1 and scene.farm_names[0]:
+        return scene.farm_names[0]
+    file = next((one for one in site.files if one.name in site.label), None) if site else None
+    if file is None:
+        return None
+    return file.absolute().parent.name if file.stem.lower() == "turbines" else file.stem
+
+
+def _plain_table(table: ReportTable) -> str:
+    """Write a table as HTML, for readers whose browser or mail program runs no scripts."""
+
+    def row(tag: str, cells: Sequence[str]) -> str:
+        looks = ("" if n < table.text_columns else ' class="number"' for n in range(len(cells)))
+        pairs = zip(looks, map(escape, cells), strict=True)
+        return f"<tr>{''.join(f'<{tag}{look}>{cell}</{tag}>' for look, cell in pairs)}</tr>"
+
+    rows = [row("th", table.headings), *(row("td", one.cells) for one in table.rows)]
+    return f"<h2>{table.title}</h2><table>{''.join(rows)}</table>\n"
+
+
 def _asset(name: str) -> str:
     return files("windgrid.report.plot").joinpath(f"web/{name}").read_text(encoding="utf-8")
 
 
 def _digest(script: str) -> str:
     return f"'sha256-{base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()}'"
-
-
-def _content(graph: nx.Graph, areas: Areas) -> dict[str, object]:
-    scene, local = whole_scene(graph), is_local(graph)
-    centre = central_longitude(scene.positions[:, 0])
-
-    def places(points: Coordinates) -> list[list[float]]:
-        """Put y first, as Leaflet does, and let longitudes run on past the antimeridian."""
-        swapped = points[:, ::-1].copy()
-        if not local:
-            swapped[:, 1] = wrapped(swapped[:, 1], centre)
-        return swapped.round(7).tolist()
-
-    def rings(polygon: shapely.Polygon) -> list[list[list[float]]]:
-        return [places(shapely.get_coordinates(ring)) for ring in shapely.get_rings(polygon)]
-
-    bands = scene.bands()
-    return {
-        "local": local,
-        "ink": palette.INK,
-        "substationColour": palette.SUBSTATION_COLOUR,
-        "places": places(scene.positions),
-        # As text, since JavaScript would round a long integer.
-        "points": [
-            {k: v if type(v) is str else to_json(v) for k, v in record.items() if v is not None}
-            for record in point_records(graph)
-        ],
-        "bands": [
-            {
-                "label": palette.BAND_LABELS[axis],
-                "colour": palette.BAND_COLOURS[axis],
-                "rows": [(b.number, b.is_line, b.points) for b in bands if b.axis == axis],
-            }
-            for axis in ("col", "row")
-        ],
-        "areas": [
-            {"label": name, "fill": fill, "edge": edge, "polygons": list(map(rings, areas[name]))}
-            for name, (fill, edge) in palette.AREA_COLOURS.items()
-        ],
-        **(_network(graph, scene, places) if is_network(graph) else _neighbours(scene, places)),
-    }
-
-
-def _link_rows(scene: Scene, places: Places) -> list[list[object]]:
-    """Describe each link as a list, which makes a huge site's page half the size."""
-    rows = []
-    bends = {link: places(scene.paths.path(link)[1:-1]) for link in scene.paths.bent.tolist()}
-    for number, (link, ends) in enumerate(zip(scene.links, scene.paths.ends.tolist(), strict=True)):
-        row = ends + [link.get(key) for key in ("id", "kind", "length_m")]
-        details = {key: link[key] for key in _DETAILS if link.get(key) not in (None, [])}
-        if number in bends:
-            details["via"] = bends[number]
-        rows.append([*row, details] if details else row)
-    return rows
-
-
-def _neighbours(scene: Scene, places: Places) -> dict[str, object]:
-    rows = list(zip(_link_rows(scene, places), scene.styles, strict=True))
-    return {
-        "title": "Neighbour graph",
-        "summary": scene.counts(link=len(rows)),
-        "links": [
-            {
-                "name": style,
-                "label": palette.LINK_LABELS[style],
-                "colour": colour,
-                "rows": [row for row, own in rows if own == style],
-            }
-            for style, colour in palette.LINK_COLOURS.items()
-        ],
-        "network": None,
-    }
-
-
-def _network(graph: nx.Graph, scene: Scene, places: Places) -> dict[str, object]:
-    def remarks(found: list[cables.Remark]) -> list[dict[str, object]]:
-        return [{"title": r.title, "text": r.text, "path": places(r.path)} for r in found]
-
-    style = cables.CableStyle(graph)
-    return {
-        "title": cables.title(graph),
-        "summary": cables.counts(scene),
-        "links": [],
-        "network": {
-            "cables": _link_rows(scene, places),
-            "looks": [(style.colour(c), round(style.weight(c), 3)) for c in scene.links],
-            "pointColours": style.point_colours(scene),
-            "stringColours": style.string_colours,
-            "typeWeights": list(style.type_weights.values()),
-            "colours": {**palette.CHANGE_COLOURS, "fault": palette.FAULT_COLOUR},
-            "labels": {**cables.MARK_LABELS, "cable": style.label},
-            "removed": remarks(cables.removed_cables(graph)),
-            "faults": remarks(cables.faults(graph)),
-            "tables": [asdict(table) for table in network_tables(graph, scene)],
-        },
-    }

@@ -2,22 +2,19 @@
 // so nothing is requested until the user chooses one.
 
 const credit = (address, text) => `<a href="${address}" target="_blank" rel="noopener">${text}</a>`;
+// Most users design for a client, so each of these must allow commercial use.
 const baseMaps = [
   {
     name: "TopPlusOpen (topographic)",
     url: "https://sgx.geodatenzentrum.de/wmts_topplus_open/tile/1.0.0/web/default/WEBMERCATOR/{z}/{y}/{x}.png",
     maxNativeZoom: 18,
     attribution:
-      `© ${credit("https://gdz.bkg.bund.de", "BKG")} (${new Date().getFullYear()}) ` +
-      credit("https://www.govdata.de/dl-de/by-2-0", "dl-de/by-2-0"),
-  },
-  {
-    name: "Sentinel-2 (satellite, 2016)",
-    url: "https://tiles.maps.eox.at/wmts/1.0.0/s2cloudless_3857/default/g/{z}/{y}/{x}.jpg",
-    maxNativeZoom: 14,
-    attribution:
-      `${credit("https://s2maps.eu", "Sentinel-2 cloudless")} by EOX IT Services GmbH ` +
-      "(contains modified Copernicus Sentinel data 2016), CC BY 4.0",
+      `© ${credit("https://www.bkg.bund.de", "BKG")} (${new Date().getFullYear()}) ` +
+      `${credit("https://www.govdata.de/dl-de/by-2-0", "dl-de/by-2-0")}, ` +
+      credit(
+        "https://sgx.geodatenzentrum.de/web_public/gdz/datenquellen/datenquellen_topplusopen.html",
+        "Datenquellen",
+      ),
   },
 ];
 // OpenStreetMap's servers demand a Referer header, which a page opened from a disk does not send.
@@ -35,7 +32,7 @@ function setBaseMap(source, status) {
   tiles?.remove();
   tiles = null;
   status.textContent = "";
-  for (const { group } of areaLayers) group.setStyle({ fillOpacity: source ? 0.35 : 1 });
+  for (const { group } of backdropLayers) group.setStyle({ fillOpacity: source ? 0.35 : 1 });
   if (!source) return;
   const { url, maxNativeZoom, attribution } = source;
   let loaded = 0;

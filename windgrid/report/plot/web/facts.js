@@ -2,8 +2,17 @@
 "use strict";
 
 const data = JSON.parse(document.getElementById("data").textContent);
-const { network } = data;
-const cables = network?.cables ?? [];
+const { network, colours, labels, titles } = data;
+const links = data.links.map(([source, target, id, kind, metres, extra]) => ({
+  source,
+  target,
+  id,
+  kind,
+  metres,
+  look: kind,
+  ...extra,
+}));
+const overlays = network?.overlays ?? [];
 
 // Users' text enters the page only here, and only as text.
 function element(tag, parent, text = "", className = "") {
@@ -22,25 +31,31 @@ function fullName(point) {
 const decimal = (value, digits) =>
   value?.toLocaleString("en", { minimumFractionDigits: digits, maximumFractionDigits: digits });
 
-function factTable(title, facts, className = "") {
-  const table = element("table", null, "", `facts ${className}`);
-  element("caption", table, title);
+function factTable(title, facts) {
+  const made = element("div");
+  element("h2", made, title);
+  const table = element("table", made);
   for (const [name, value] of facts) {
     if (value === undefined || value === null) continue;
     const row = element("tr", table);
     element("th", row, name);
     element("td", row, value);
   }
-  return table;
+  return made;
 }
 
-// The cable from each turbine towards its substation. A cable of load 0 only closes a ring.
-const cableFrom = new Map(cables.filter((row) => row[5]?.load !== 0).map((row) => [row[0], row]));
+// The cable from each point towards its substation.
+const cableFrom = new Map(
+  links.filter(({ look }) => look === "cable").map((cable) => [cable.source, cable]),
+);
+
+const pointTitle = (index) =>
+  `${labels[data.kinds[index]] ?? data.kinds[index]} ${fullName(data.points[index])}`;
 
 function pointFacts(index) {
   const { kind, id, grid_label, row, col, ...others } = data.points[index];
-  const { string, substation } = cableFrom.get(index)?.[5] ?? {};
-  return factTable(`${kind} ${fullName(data.points[index])}`, [
+  const { string, substation } = cableFrom.get(index)?.facts ?? {};
+  return factTable(pointTitle(index), [
     ["cell", row && `row ${row}, column ${col}`],
     ["on string", string],
     ["to substation", substation],
@@ -48,28 +63,21 @@ function pointFacts(index) {
   ]);
 }
 
-const linkTitle = ([, , id, kind]) => `${network ? "cable" : `${kind} link`} ${id ?? ""}`;
+const linkTitle = ({ id, kind }) => `${network ? "cable" : `${kind} link`} ${id ?? ""}`;
 
-function linkFacts(link) {
-  const [source, target, , , metres, details = {}] = link;
+function linkFacts(number) {
+  const { source, target, id, metres, via, facts = {} } = links[number];
   const end = (point) =>
     fullName(point) + (network || !point.row ? "" : `, row ${point.row}, column ${point.col}`);
-  const withUnit = (value, unit) =>
-    typeof value === "number" ? `${decimal(value, 1)} ${unit}` : null;
-  return factTable(linkTitle(link), [
-    ["from", end(data.points[source])],
-    ["to", end(data.points[target])],
-    ["length", withUnit(metres, "m")],
-    ["bends", details.via?.length],
-    ["string", details.string],
-    ["substation", details.substation],
-    ["load", details.load === 0 ? "0 (it closes a ring)" : details.load],
-    ["type", details.cable_type],
-    ["cost", decimal(details.cost, 0)],
-    ["loss", withUnit(details.loss_kw, "kW")],
-    ["change", details.change],
-    ["kept", details.kept ? "yes" : null],
-    ["blocked by", details.blocked_by?.join(", ")],
+  const trenches = overlays.filter(({ cables }) => cables.includes(id));
+  const others = new Set(trenches.flatMap(({ cables }) => cables).filter((other) => other !== id));
+  return factTable(linkTitle(links[number]), [
+    [titles.source, end(data.points[source])],
+    [titles.target, end(data.points[target])],
+    [titles.length_m, typeof metres === "number" ? `${decimal(metres, 1)} m` : null],
+    ["bends", via?.length],
+    ...Object.entries(facts).map(([name, text]) => [titles[name], text]),
+    ["in a trench with", [...others].join(", ") || null],
   ]);
 }
 
@@ -81,16 +89,13 @@ function bandFacts(label, [number, , points]) {
   ]);
 }
 
-const removedFacts = ({ title, text }) => factTable(`removed cable ${title}`, [["from", text]]);
+const overlayFacts = ({ title, facts }) => factTable(title, facts);
 
-// Faults are numbered from 1, as in the table.
-function faultFacts(numbers) {
-  const faults = numbers.map((number) => network.faults[number - 1]);
-  return factTable(
-    faultName(numbers),
-    faults.map(({ title, text }) => [title, text]),
-    "wrapped",
+const faultName = (faults) =>
+  `fault${faults.length > 1 ? "s" : ""} ${faults.map(({ name }) => name).join(", ")}`;
+
+const faultFacts = (faults) =>
+  factTable(
+    faultName(faults),
+    faults.flatMap(({ facts }) => facts),
   );
-}
-
-const faultName = (numbers) => `fault${numbers.length > 1 ? "s" : ""} ${numbers.join(", ")}`;

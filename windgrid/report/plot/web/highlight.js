@@ -1,41 +1,44 @@
 // Picking out part of the map: the rest fades, and the part is drawn again above it.
 
 map.createPane("highlight").style.cssText = "z-index: 450; pointer-events: none";
-const onTop = { renderer: L.svg({ pane: "highlight" }), interactive: false };
+const onTop = { renderer: L.canvas({ pane: "highlight" }), interactive: false };
 const highlighted = L.featureGroup();
+const RING = { radius: 18, color: colours.ink, weight: 3, fill: false, ...onTop };
 
-// A part has `cables` (their numbers), `paths` (lines with a style) and `circles` (places).
+// A part has the numbers of some `links`, `overlays` and `points`.
 let shownPart = null;
 function highlight(part) {
   shownPart = part;
   highlighted.clearLayers();
-  map.getContainer().classList.toggle("dimmed", Boolean(part?.cables?.length));
-  const { cables: numbers = [], paths = [], circles = [] } = part ?? {};
-  const size = Math.max(symbolSize, 3);
-  for (const [path, style] of paths) highlighted.addLayer(L.polyline(path, { ...style, ...onTop }));
-  for (const number of numbers) {
-    const style = { ...cableStyle(size, number), ...onTop };
+  const { links: numbers = [], overlays: marked = [], points = [] } = part ?? {};
+  const own = marked.map((number) => overlays[number]).filter(({ path }) => path.length);
+  const isLine = ({ kind, path }) => kind !== "fault" && path.length > 1;
+  map.getContainer().classList.toggle("dimmed", numbers.length > 0 || own.some(isLine));
+  const size = Math.max(drawnSize, 3);
+  const bolder = (style) => ({ ...style, ...onTop, weight: style.weight + 2, size: drawnSize });
+  for (const number of numbers)
+    highlighted.addLayer(linkLine(number, bolder(linkStyle(size, number))));
+  for (const point of new Set(numbers.flatMap((n) => [links[n].source, links[n].target]))) {
     highlighted.addLayer(
-      L.polyline(pathOf(cables[number]), { ...style, weight: style.weight + 2 }),
+      new PointSymbol(data.places[point], { ...pointStyle(size, point), ...onTop }),
     );
   }
-  for (const point of new Set(numbers.flatMap((number) => cables[number].slice(0, 2)))) {
-    highlighted.addLayer(
-      L.circleMarker(data.places[point], { ...pointStyle(size, point), ...onTop }),
-    );
+  for (const one of own) {
+    if (!isLine(one)) highlighted.addLayer(L.circleMarker(middleOf(one.path), RING));
+    else {
+      const style = bolder(overlayStyles[one.kind](size, one));
+      if (one.kind === "trench") Object.assign(style, { color: colours.ink, weight: size });
+      highlighted.addLayer(overlayShape(one, style));
+    }
   }
-  for (const place of circles) {
-    highlighted.addLayer(
-      L.circleMarker(place, { radius: 18, color: data.ink, weight: 3, fill: false, ...onTop }),
-    );
-  }
+  for (const point of points) highlighted.addLayer(L.circleMarker(data.places[point], RING));
 }
 
-function placesOf({ cables: numbers = [], paths = [], circles = [] }) {
+function placesOf({ links: numbers = [], overlays: marked = [], points = [] }) {
   return [
-    ...numbers.flatMap((number) => pathOf(cables[number])),
-    ...paths.flatMap(([path]) => path),
-    ...circles,
+    ...numbers.flatMap((number) => pathOf(links[number])),
+    ...marked.flatMap((number) => overlays[number].path),
+    ...points.map((point) => data.places[point]),
   ];
 }
 

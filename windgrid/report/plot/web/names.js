@@ -8,6 +8,9 @@ const faultNumbers = L.featureGroup();
 const ROOM_FOR = { stringNumbers: 10, oneName: 18, twoNames: 52 };
 const MOST_NAMED = 1000;
 
+// The tooltip and the search give a long name whole.
+const shortened = (name) => ([...name].length > 24 ? `${[...name].slice(0, 23).join("")}…` : name);
+
 function textMarker(place, content, className) {
   const icon = L.divIcon({ html: content, className, iconSize: [0, 0] });
   return L.marker(place, { icon, interactive: false, keyboard: false });
@@ -19,15 +22,15 @@ function badge(string) {
   return made;
 }
 
-const isTurbine = (point) => data.points[point].kind === "turbine";
+const isSubstation = (point) => data.points[point].kind === "substation";
 
 // A string's number stands halfway along one of its cables. The most loaded cables are tried first,
 // but the feeder last, since feeders often run side by side.
-const priority = ([, target, , , , { load = 0 }]) => (isTurbine(target) ? load : 0);
-const numberPlaces = cables
-  .filter((row) => row[5]?.string !== undefined)
+const priority = ({ target, load }) => (isSubstation(target) ? 0 : (load ?? 0));
+const numberPlaces = links
+  .filter(({ look }) => look === "cable" || look === "ring")
   .sort((a, b) => priority(b) - priority(a))
-  .map((row) => [row[5].string, middleOf(pathOf(row))]);
+  .map((cable) => [cable.string, middleOf(pathOf(cable))]);
 
 // The places of each farm's points.
 const farms = new Map();
@@ -54,30 +57,44 @@ function renewNames() {
 
   function name(point) {
     const lines = namesOf(data.points[point]).slice(0, room < ROOM_FOR.twoNames ? 1 : 2);
-    const size = [7 * Math.max(...lines.map(({ length }) => length)), -11 * lines.length];
-    if (!claim(data.places[point], [0, 0], size)) return;
-    names.addLayer(textMarker(data.places[point], element("span", null, lines.join("\n")), "name"));
+    write(
+      data.places[point],
+      lines.map(shortened),
+      isSubstation(point) ? "name substation" : "name",
+    );
   }
 
-  for (const { place, numbers } of faults && map.hasLayer(faults.group) ? faultsAt.values() : []) {
-    const text = faultName(numbers);
+  function write(place, lines, className) {
+    const away = className.includes("substation") ? 9 : 3;
+    const [width, height] = [7 * Math.max(...lines.map(({ length }) => length)), 11 * lines.length];
+    if (!claim(place, [away, -away], [away + width, -away - height])) return;
+    names.addLayer(textMarker(place, element("span", null, lines.join("\n")), className));
+  }
+
+  const inView = [...data.places.keys()].filter((point) => view.contains(data.places[point]));
+  const isCrowded = inView.length > MOST_NAMED || room < ROOM_FOR.stringNumbers;
+  const substations = isCrowded ? [] : inView.filter(isSubstation);
+  for (const point of substations) claim(data.places[point], [-8, -8], [8, 8]);
+
+  for (const { place, faults } of map.hasLayer(faultLayer.group) ? faultsAt.values() : []) {
+    const text = faultName(faults);
     if (!claim(place, [17, 7], [17 + 7 * text.length, 18])) continue;
     faultNumbers.addLayer(textMarker(place, element("span", null, text), "fault-number"));
   }
-  const inView = [...data.places.keys()].filter((point) => view.contains(data.places[point]));
-  if (inView.length > MOST_NAMED || room < ROOM_FOR.stringNumbers) {
-    for (const [farm, [place]] of farmsBySize) {
-      if (!claim(place, [0, 0], [7 * farm.length + 10, -16])) continue;
-      names.addLayer(textMarker(place, element("span", null, farm), "name"));
-    }
+  if (isCrowded) {
+    for (const [farm, [place]] of farmsBySize) write(place, [shortened(farm)], "name");
     return;
   }
-  inView.filter((point) => !isTurbine(point)).forEach(name);
+  substations.forEach(name);
   const numbered = new Set();
   for (const [string, place] of numberPlaces) {
     if (numbered.has(string) || !claim(place, [-11, -9], [11, 9])) continue;
     numbered.add(string);
     stringNumbers.addLayer(textMarker(place, badge(string), "string-number"));
   }
-  if (room >= ROOM_FOR.oneName) inView.filter(isTurbine).forEach(name);
+  if (room < ROOM_FOR.oneName) return;
+  inView.filter((point) => !isSubstation(point)).forEach(name);
+  for (const { captioned = [] } of layers.filter(({ group }) => map.hasLayer(group))) {
+    for (const { path, caption } of captioned) write(path[0], [shortened(caption)], "caption");
+  }
 }

@@ -1,69 +1,7 @@
-// The search and the tables beside the map, and the legend on it. The last lines start the page.
+// The tables beside the map, and the legend on it. The last lines start the page.
 
 const panel = document.getElementById("panel");
-const MOST_MATCHES = 8;
-
-function searchable() {
-  const points = data.points.map((point, index) => ({
-    names: Object.keys(point)
-      .filter((key) => /^(id|grid_label|original_id|name)$/i.test(key))
-      .map((key) => point[key]),
-    title: () => `${point.kind} ${fullName(point)}${point.farm ? `, ${point.farm}` : ""}`,
-    find: () => ({ circles: [data.places[index]] }),
-    facts: () => pointFacts(index),
-  }));
-  const links = allLinks.map((link, number) => ({
-    names: [link[2] ?? ""],
-    title: () => linkTitle(link),
-    find: () =>
-      network ? { cables: [number] } : { paths: [[pathOf(link), { color: data.ink, weight: 4 }]] },
-    facts: () => linkFacts(link),
-  }));
-  return [...points, ...links].map((entry) => ({
-    ...entry,
-    names: entry.names.map((name) => String(name).toLowerCase()),
-  }));
-}
-
-function addSearch() {
-  const label = `Find a turbine or ${network ? "cable" : "link"} by name`;
-  const box = Object.assign(element("input", panel), {
-    id: "search",
-    type: "search",
-    placeholder: label,
-    ariaLabel: label,
-  });
-  const list = Object.assign(element("ul", panel), { id: "matches" });
-  let entries;
-  box.addEventListener("input", () => {
-    list.replaceChildren();
-    const sought = box.value.trim().toLowerCase();
-    if (!sought) return select(null);
-    entries ??= searchable();
-    const having = (test) => entries.filter(({ names }) => names.some(test));
-    const matches = [
-      ...new Set([
-        ...having((name) => name === sought),
-        ...having((name) => name.includes(sought)),
-      ]),
-    ];
-    for (const { title, find, facts } of matches.slice(0, MOST_MATCHES)) {
-      element("button", element("li", list), title()).addEventListener("click", () => {
-        const part = find();
-        goTo(placesOf(part));
-        select(part);
-        openTooltip(facts(), middleOf(placesOf(part)));
-      });
-    }
-    const rest = matches.length - MOST_MATCHES;
-    if (!matches.length) element("p", element("li", list), "Nothing has that name.");
-    else if (rest > 0) element("p", element("li", list), `and ${decimal(rest, 0)} more`);
-  });
-  box.addEventListener(
-    "keydown",
-    ({ key }) => key === "Enter" && list.querySelector("button")?.click(),
-  );
-}
+const LONGEST_WORD = 14; // that a table's cell does not break
 
 function addFarmChooser() {
   if (farms.size < 2) return;
@@ -85,39 +23,31 @@ function section(title) {
   return made;
 }
 
-// What a row of a table is about.
-function partOf(title, { cables, key }) {
-  if (title === "Faults") {
-    const { path } = network.faults[key - 1];
-    return { circles: path.length ? [middleOf(path)] : [] };
-  }
-  if (title === "Changes" && key === "removed") {
-    return { paths: network.removed.map(({ path }) => [path, { ...removedStyle, weight: 4 }]) };
-  }
-  return { cables };
-}
-
 const stringRows = new Map();
 function addTable({ title, headings, rows, text_columns }) {
   const table = element("table", section(title));
+  const isLong = (cell) => cell.split(" ").some(({ length }) => length > LONGEST_WORD);
+  const look = (cell, column) => (column >= text_columns ? "number" : isLong(cell) ? "long" : "");
   const addCells = (tag, parent, cells) =>
-    cells.map((cell, column) => element(tag, parent, cell, column < text_columns ? "" : "number"));
+    cells.map((cell, column) => element(tag, parent, cell, look(cell, column)));
   if (headings.length) addCells("th", element("tr", table), headings);
   for (const [index, entry] of rows.entries()) {
-    const row = element("tr", table);
-    const [first] = addCells("td", row, entry.cells);
+    const row = element("tr", table, "", entry.is_part ? "part" : "");
+    const cells = addCells("td", row, entry.cells);
+    for (const [column, heading] of headings.entries()) cells[column].dataset.heading = heading;
+    const [first] = cells;
     if (title === "Strings") first.replaceChildren(badge(entry.key));
     if (title === "Cable types") {
       const sample = element("span", null, "", "sample");
-      sample.style.height = `${cableWidth(5, network.typeWeights[index])}px`;
+      sample.style.height = `${5 * network.typeWidths[index]}px`;
       first.prepend(sample);
     }
-    const part = partOf(title, entry);
+    const part = { links: entry.links, overlays: entry.overlays };
     if (!placesOf(part).length) continue;
     if (title === "Strings") stringRows.set(entry.key, [part, row]);
     row.tabIndex = 0;
-    row.addEventListener("mouseenter", () => highlight(part));
-    row.addEventListener("mouseleave", () => highlight(selection?.part));
+    row.addEventListener("pointerenter", () => highlight(part));
+    row.addEventListener("pointerleave", () => highlight(selection?.part));
     row.addEventListener("keydown", ({ key }) => key === "Enter" && row.click());
     row.addEventListener("click", () => {
       if (selection?.row === row) return select(null);
@@ -127,19 +57,27 @@ function addTable({ title, headings, rows, text_columns }) {
   }
 }
 
-// A click on a cable selects its string, and a click on nothing selects nothing.
-function selectByClicking() {
-  map.on("click", () => select(null));
-  for (const { group } of layers.filter(({ holdsCables }) => holdsCables)) {
-    group.on("click", (event) => {
-      const found = stringRows.get(cables[event.propagatedFrom.options.item.number][5]?.string);
-      if (!found) return;
-      L.DomEvent.stopPropagation(event);
-      select(...found);
-      found[1].scrollIntoView({ block: "nearest" });
-    });
+function wrapWideTables() {
+  for (const table of panel.querySelectorAll("details table")) {
+    table.classList.remove("wrapped");
+    table.classList.toggle("wrapped", table.offsetWidth > table.parentElement.clientWidth);
   }
-  document.addEventListener("keydown", ({ key }) => key === "Escape" && select(null));
+}
+
+// A click or a tap reads what is there. On a cable it also selects its string.
+function selectByClicking() {
+  map.on("click", (event) => {
+    const { layer, item } = pointAt(event) ?? {};
+    const found = layer?.holdsLinks && stringRows.get(links[item].string);
+    if (!found) return select(null);
+    select(...found);
+    found[1].scrollIntoView({ block: "nearest" });
+  });
+  document.addEventListener("keydown", ({ key }) => {
+    if (key !== "Escape") return;
+    select(null);
+    closeTooltip();
+  });
 }
 
 function toggle(group, shown) {
@@ -155,10 +93,12 @@ function legendBox() {
     open: map.getSize().x > 750,
   });
   element("summary", box, "Legend");
-  L.DomEvent.disableClickPropagation(box);
+  L.DomEvent.disableClickPropagation(box).disableScrollPropagation(box);
+  box.addEventListener("pointerdown", closeTooltip);
   const texts = [{ label: "names", group: names }];
   if (numberPlaces.length) texts.push({ label: "string numbers", group: stringNumbers });
-  for (const { label, group, swatch, startsHidden } of [...texts, ...[...layers].reverse()]) {
+  const listed = [...texts, ...layers.filter(({ label }) => label).reverse()];
+  for (const { label, group, swatch, startsHidden } of listed) {
     const row = element("label", box);
     const tick = Object.assign(element("input", row), {
       type: "checkbox",
@@ -172,19 +112,24 @@ function legendBox() {
   return box;
 }
 
-element("h1", panel, data.title);
-element("p", panel, data.summary);
-addSearch();
+addSearch(panel);
 addFarmChooser();
 addBaseMapChooser(panel);
-network?.tables.forEach(addTable);
+data.tables.forEach(addTable);
+wrapWideTables();
+window.addEventListener("resize", wrapWideTables);
+followPointer();
 selectByClicking();
 L.control.scale({ imperial: false, maxWidth: 160 }).addTo(map);
 
 // The panel has taken its width from the map, and changes it again when a table is folded.
 map.invalidateSize();
-new ResizeObserver(() => map.invalidateSize()).observe(map.getContainer());
-Object.assign(L.control({ position: "topright" }), { onAdd: legendBox }).addTo(map);
+const legend = legendBox();
+Object.assign(L.control({ position: "topright" }), { onAdd: () => legend }).addTo(map);
+new ResizeObserver(() => {
+  map.invalidateSize();
+  legend.style.maxHeight = `${map.getSize().y - 36}px`;
+}).observe(map.getContainer());
 show(data.places);
 resizeSymbols();
 for (const { group, startsHidden } of layers) if (!startsHidden) group.addTo(map);
