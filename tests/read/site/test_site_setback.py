@@ -107,9 +107,12 @@ def test_a_crossing_bridges_its_gap(road, setback):
 
 def test_no_cable_follows_a_gap():
     bend = shapely.Point(0, -1000)
-    parcels = [bend.buffer(990), bend.buffer(1400) - bend.buffer(1010)]
+    parcels = [bend.buffer(990, quad_segs=90), bend.buffer(1400) - bend.buffer(1010, quad_segs=90)]
     layout, _ = build(
-        [(700, -250)], (-700, -250), boundary=parcels, crossings=(bend.buffer(995).exterior, 1e6)
+        [(260, 0)],
+        (-260, 0),
+        boundary=parcels,
+        crossings=(bend.buffer(995, quad_segs=90).exterior, 1e6),
     )
     assert shapely.union_all(parcels).buffer(2).covers(laid(layout))
 

@@ -35,9 +35,10 @@ def excluded_metres(farm: NumberedFarm, cable: Cable) -> float:
 
 def _boundary_faults(drawing: Drawing) -> Iterator[Fault]:
     """A cable may be outside only from an end that stands there, up to where it first gets in."""
-    if drawing.farm.boundary is None:
+    farm = drawing.farm
+    if farm.boundary is None:
         return
-    boundary = drawing.farm.cable_area
+    boundary = farm.cable_area
     shapely.prepare(boundary)
     doubtful = np.flatnonzero(~shapely.covers(boundary, drawing.lines)).tolist()
     if not doubtful:
@@ -46,8 +47,31 @@ def _boundary_faults(drawing: Drawing) -> Iterator[Fault]:
     for number in doubtful:
         line = drawing.lines[number]
         stretches = _stretches(shapely.difference(line, allowed))
-        if astray := [one for one in stretches if not _holds_an_end(one, line)]:
-            yield _fault(drawing, "boundary", "outside the boundary", number, astray)
+        astray = [one for one in stretches if not _holds_an_end(one, line)]
+        where = "outside the boundary"
+        if astray and farm.bridges is not None:
+            astray, along = _on_bridges(farm.bridges, line, astray)
+            if along:
+                yield _fault(drawing, "boundary", "along a gap between parcels", number, along)
+        if astray and farm.adjusted_boundary is not None:
+            leased = _widened(farm.boundary.xy, _BOUNDARY_TOLERANCE + _ROUNDING)
+            if shapely.covers(leased, astray).all():
+                where = "within the setback, or where parcels only touch"
+        if astray:
+            yield _fault(drawing, "boundary", where, number, astray)
+
+
+def _on_bridges(
+    bridges: Geometry, line: Geometry, astray: list[Geometry]
+) -> tuple[list[Geometry], list[Geometry]]:
+    """Return what is astray off the bridges, and the passages that meet more than one barrier."""
+    along = []
+    for passage in _stretches(line & bridges):
+        on_it = passage.buffer(_EXIT_TOLERANCE).covers
+        if sum(map(on_it, astray)) > 1:
+            along.append(passage)
+        astray = [one for one in astray if not on_it(one)]
+    return astray, along
 
 
 def _exclusion_faults(drawing: Drawing) -> Iterator[Fault]:
