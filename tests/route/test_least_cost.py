@@ -111,7 +111,7 @@ def test_a_bound_counts_links_that_the_graph_lacks(topology):
 
 
 def test_a_proof_improves_on_a_poor_search(monkeypatch):
-    monkeypatch.setattr(Search, "run", lambda _: [np.full(12, 12)])  # a feeder for each turbine
+    monkeypatch.setattr(Search, "run", lambda *_: [np.full(12, 12)])  # a feeder for each turbine
     monkeypatch.setattr(Search, "polished", lambda _, parents: parents)
     points = scattered(7, 13)
     layout = layout_of(points[1:], points[:1])

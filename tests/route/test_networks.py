@@ -119,8 +119,8 @@ def test_an_outside_substation_feeds_a_farm_whose_outline_runs_through_turbines(
 def test_dense_bundles_of_feeders_keep_their_order(seed, capacity, clearance, monkeypatch):
     stuck, lay = [], Geometry.lay
 
-    def watched(geometry, links):
-        feeders = lay(geometry, links)
+    def watched(*arguments):
+        feeders = lay(*arguments)
         stuck.extend(feeder for feeder in feeders if feeder is None)
         return feeders
 
@@ -207,7 +207,7 @@ def test_edits_of_the_graph_are_followed():
 def test_a_topology_that_cannot_be_laid_is_mended(monkeypatch):
     # Each column would wall off the rest of a farm whose outline runs through its turbines.
     columns = np.array([12 if turbine % 3 == 0 else turbine - 1 for turbine in range(12)])
-    monkeypatch.setattr(Search, "run", lambda _: [columns])
+    monkeypatch.setattr(Search, "run", lambda *_: [columns])
     network = routed(lattice(3, 4), [(-400, 100)], 3, boundary=shapely.box(-500, 0, 1500, 1000))
     assert 4 <= network.graph.graph["route"]["strings"] < 12
 

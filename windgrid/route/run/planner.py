@@ -15,7 +15,6 @@ from windgrid.runtime.budget import Budget, clock
 _GEOMETRY_SHARE = 0.05  # of the progress
 _MOST_LAID = 4  # after the first network is found
 _MOST_TURBINES_LAID = 2000  # in those together, so that a large farm is laid less often
-_MOST_MENDINGS = 12  # before there is any
 _GRACE_SECONDS = 5.0  # beyond the time limit, while there is no network
 _WORTH_LAYING = 1e-4  # the share of the cost that a topology must promise to save
 _OPTIMISTIC_WEIGHT = 0.1  # of the estimated detours
@@ -55,38 +54,42 @@ class Timer:
 
 class Planner:
     def __init__(self, problem: Problem, geometry: Geometry, budget: Budget, timer: Timer) -> None:
-        self.problem, self._geometry, self._budget, self._timer = problem, geometry, budget, timer
+        self.problem, self.geometry, self._budget, self._timer = problem, geometry, budget, timer
         self._search = Search(problem, budget)
         self._tried: set[bytes] = set()
         self._has_learnt = False  # from the last laying
         self.best: Plan | None = None
 
-    def run(self) -> Plan | None:
-        """Return the cheapest network that was laid."""
+    @property
+    def cost(self) -> float:
+        """That of the best network, in the user's money."""
+        return self.best.cost * self.problem.unit if self.best else np.inf
+
+    def run(self, mendings: int, known: Parents | None = None) -> Plan | None:
+        """Return the cheapest network that was laid. A `known` one shortens the search."""
         self._budget.report(_GEOMETRY_SHARE)
-        candidates = self._search.run()
+        candidates = self._search.run(known)
         with contextlib.suppress(OutOfTime):
             parents = candidates[0]
-            for attempt in range(_MOST_MENDINGS):
+            for attempt in range(mendings):
                 self._lay(parents)
-                self._timer.grace = 0.0 if self.best else _GRACE_SECONDS
-                if self.best or self._timer.is_up():
+                self._timer.grace = 0.0 if self.best or known is not None else _GRACE_SECONDS
+                if self.best or self._timer.is_up() or attempt == mendings - 1:
                     break
                 parents = self._search.mended(
                     min(*candidates, parents, key=self._search.value), attempt
                 )
-            if self.best and isinstance(self._geometry, SharedGeometry):
+            if self.best and isinstance(self.geometry, SharedGeometry):
                 self._timer.grace = _GRACE_SECONDS
                 parents = self.best.parents
-                self._lay(with_shared_trenches(self.problem, self._geometry, parents, self._budget))
+                self._lay(with_shared_trenches(self.problem, self.geometry, parents, self._budget))
             elif self.best:
                 self._improve([*candidates, parents])
                 self._try_shorter_detours()
         return self.best
 
     def consider(self, parents: Parents) -> None:
-        """Lay a topology that was found in another way, even if the search's time is up."""
-        self._timer.grace = np.inf
+        """Lay a topology that was found in another way."""
         self._lay(parents)
         self._lay(self._search.polished(parents))
 
@@ -136,7 +139,7 @@ class Planner:
             return
         self._tried.add(parents.tobytes())
         terms = problem.cable_terms(parents)
-        links, paths = terms.links, self._geometry.lay(*terms)
+        links, paths = terms.links, self.geometry.lay(*terms)
         found = {
             link: path for link, path in zip(links.tolist(), paths, strict=True) if path is not None
         }
@@ -144,7 +147,7 @@ class Planner:
         metres[links] = _lengths(paths)
         ground_costs = problem.instance.ground_costs + np.zeros(len(metres))
         if is_whole := len(found) == len(links):
-            ground_costs[links] = self._geometry.ground_costs(links, list(found.values()))
+            ground_costs[links] = self.geometry.ground_costs(links, list(found.values()))
         laid = problem.repriced(metres, ground_costs)
         self._has_learnt = learn(problem, strings, laid)
         if is_whole:

@@ -48,10 +48,19 @@ class Search:
         self.is_small = problem.count <= self._tuning.whole_farm
         self._everything = np.arange(problem.count)
 
-    def run(self) -> list[Parents]:
-        """Return good topologies, the best first. They may break rules."""
-        start = given_start(self._problem)
-        return self._run_whole(start) if self.is_small else [self._run_in_parts(start)]
+    def run(self, known: Parents | None = None) -> list[Parents]:
+        """Return good topologies, the best first. They may break rules.
+
+        With a good one that is `known`, the search takes a third of the rounds.
+        """
+        start, rounds = given_start(self._problem), self._tuning.rounds
+        if self.is_small:
+            found = [] if known is None else [(self.value(known), known)]
+            return self._run_whole(start, found, rounds if known is None else -(-rounds // 3))
+        passes = rounds * self._tuning.runs
+        if known is None:
+            return [self._run_in_parts(self._completed(start), passes)]
+        return [self._run_in_parts(known, passes // 3)]
 
     def polished(self, parents: Parents) -> Parents:
         """Search close to a topology, as when laying it has changed what its feeders cost."""
@@ -75,18 +84,19 @@ class Search:
             + problem.penalty * problem.broken_rules(parents, strings)
         )
 
-    def _run_whole(self, start: Parents) -> list[Parents]:
+    def _run_whole(
+        self, start: Parents, found: list[tuple[float, Parents]], rounds: int
+    ) -> list[Parents]:
         tuning, budget = self._tuning, self._budget
-        found: list[tuple[float, Parents]] = []
         pool: Pool | None = None
-        for done in range(tuning.rounds):
+        for done in range(rounds):
             tasks = [
                 self._task(found[0][1], self._everything, tuning.warm)
                 if found and run % 3 == 0
                 else self._task(start, self._everything, tuning.hot)
                 for run in range(tuning.runs)
             ]
-            findings = budget.map(self._anneal, tasks, _SEARCH_SHARE * (done + 1) / tuning.rounds)
+            findings = budget.map(self._anneal, tasks, _SEARCH_SHARE * (done + 1) / rounds)
             found = self._best_of(found, [finding.parents for finding in findings])
             if budget.expired():
                 break
@@ -121,11 +131,10 @@ class Search:
         distinct = {parents.tobytes(): (value, parents) for value, parents in found}
         return sorted(distinct.values(), key=lambda one: one[0])[: self._tuning.runs]
 
-    def _run_in_parts(self, parents: Parents) -> Parents:
+    def _completed(self, parents: Parents) -> Parents:
+        """Join the loose turbines part by part, so that each sees the cables of those before it."""
         problem, tuning = self._problem, self._tuning
-        passes = tuning.rounds * tuning.runs
         (homes,) = self._budget.map(home_substations, [problem])
-        # The first pass goes in turn, so that each part sees the cables of those before it.
         for turbines in sectors(problem, parents, homes, tuning.part_size):
             if (parents[turbines] == LOOSE).any():
                 waiting = np.setdiff1d(np.flatnonzero(parents == LOOSE), turbines)
@@ -133,6 +142,10 @@ class Search:
                 task = self._task(parents, turbines, tuning.hot, tuning.steps_per_turbine / 2)
                 task = task._replace(reserved=reserved[problem.count :])
                 parents[turbines] = self._budget.map(self._anneal, [task])[0].parents
+        return parents
+
+    def _run_in_parts(self, parents: Parents, passes: int) -> Parents:
+        tuning = self._tuning
         for done in range(passes):
             if not self._budget.expired():
                 until = _SEARCH_SHARE * (done + 1) / passes

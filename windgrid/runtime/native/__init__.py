@@ -61,7 +61,8 @@ def _flatten(values: tuple[object, ...]) -> list[tuple[str, int]]:
         if isinstance(value, np.ndarray):
             if not value.flags.c_contiguous:
                 raise TypeError("a kernel takes C-ordered arrays only")
-            words.append((value.dtype.char, value.ctypes.data))
+            kind = value.dtype
+            words.append((str(kind) if kind.names else kind.char, value.ctypes.data))
             for length in value.shape:
                 words.append(("", length))
         elif isinstance(value, tuple):
