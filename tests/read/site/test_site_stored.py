@@ -73,7 +73,9 @@ def test_nothing_is_widened_twice(first, tmp_path, name):
 
 def test_options_given_anew_replace_the_stored_ones(first, tmp_path):
     first.to_file(tmp_path / "a.gpkg")
-    again, warned, noted = build(tmp_path / "a.gpkg", zones=(TRACK, 1), trench_cost=8, setback=0)
+    again, warned, noted = build(
+        tmp_path / "a.gpkg", zones=(frame([TRACK]), 1), trench_cost=8, setback=0
+    )
     assert not warned and "left out zones" in noted and "which 8 replaces" in noted
     assert priced(again) == [("zones", [1]), ("crossings", [9000])]
     assert again.graph.graph["options"]["trench_cost"] == 8
@@ -85,14 +87,16 @@ def test_other_formats_say_what_they_lack(first, tmp_path, name):
     with warnings.catch_warnings(action="ignore"):
         first.to_file(tmp_path / name)
     again, warned, _ = build(tmp_path / name)
-    assert all(word in warned for word in ("zones", "crossings", "trench_cost=50", "setback=20"))
+    assert all(
+        word in warned for word in ("zones", "crossings", "--trench-cost 50", "--setback 20")
+    )
     (farm,) = again._site.farms
     assert (farm.ground, farm.turbines.ids, farm.junctions.ids) == (None, IDS, ["B1"])
 
 
 def test_a_part_of_a_geopackage_says_what_it_lacks(first, tmp_path):
     first.to_file(tmp_path / "a.gpkg")
-    assert "trench_cost=50" in build(tmp_path / "a.gpkg", layer="turbines")[1]
+    assert "--trench-cost 50" in build(tmp_path / "a.gpkg", layer="turbines")[1]
     packed = shutil.make_archive(tmp_path / "a", "zip", tmp_path, "a.gpkg")
     assert "record of the run cannot be read" in build(packed)[1]
 

@@ -20,7 +20,7 @@ from windgrid.read.features import (
     match_name,
 )
 from windgrid.read.formats.layers import Layer, stacked_layers
-from windgrid.read.formats.own_output import is_own_output, is_own_result
+from windgrid.read.formats.own_output import is_own_ground, is_own_output, is_own_result
 from windgrid.read.roles import COMPANIONS, LayerTree, roles_mentioned
 from windgrid.read.tables.columns import words
 from windgrid.runtime.errors import WindgridError, listing, notify, warn
@@ -239,7 +239,10 @@ class _Source:
     def _own_ground(self, role: Role, turbines: str) -> list[str]:
         """Return the layer of zones or crossings that windgrid wrote beside these turbines."""
         name = "".join(turbines.rpartition("/")[:2]) + role
-        return [name] if name in self.layers and self._is_output(name) else []
+        with suppress(WindgridError), warnings.catch_warnings(action="ignore"):
+            if name in self.layers and is_own_ground(self.layers[name].read(self.request)):
+                return [name]
+        return []
 
     def _holding(self, names: list[str], *dimensions: int) -> list[str]:
         """Return the layers that hold the first of these dimensions that any does."""

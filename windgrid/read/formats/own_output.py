@@ -11,7 +11,7 @@ from windgrid.geometry.crs import parse_crs
 from windgrid.model.record import WIDENED, Json
 from windgrid.read.features import GROUND, Columns, Features, ReadRequest, Role, match_name
 from windgrid.read.formats.own_record import file_record
-from windgrid.runtime.errors import WindgridError, notify, warn
+from windgrid.runtime.errors import WindgridError, listing, notify, warn
 from windgrid.runtime.settings import checked_number
 
 _POINT_FIELDS = {"kind", "id", "degree"}
@@ -20,6 +20,7 @@ _FAULT_FIELDS = {"fault", "message"}
 _GROUND_FIELDS = {"kind", "layer", "price"}
 _POINT_KINDS = ("turbine", "substation", "junction")
 _RESULT_KINDS = ("trench", "cable_crossing", "export_cable", "other_place")
+_RESULT_LAYERS = ("trenches", "cable_crossings", "export_cables", "other_places")
 _LINK_KINDS = ("grid", "supplement", "feeder", "cable", "removed", *_RESULT_KINDS)
 _WHOLE = "is a whole GeoPackage"  # a key that is added to the record
 # What each run works out anew, so that it is no attribute of the user's.
@@ -45,10 +46,16 @@ def is_own_output(features: Features) -> bool:
 
 
 def is_own_result(features: Features) -> bool:
-    """Recognise the further layers that windgrid writes, such as its ground and trenches."""
-    kinds = {str(kind) for kind in features.columns.get("kind", ()) if kind}
-    is_ground = features.columns.keys() >= _GROUND_FIELDS and kinds <= {"zone", "crossing"}
-    return bool(kinds) and (is_ground or kinds <= set(_RESULT_KINDS))
+    """Recognise the layers that windgrid writes beside a network, such as its trenches."""
+    if features.is_drawing:  # which has no fields
+        is_named = features.label.rpartition(", layer ")[2] in _RESULT_LAYERS
+        return is_named and bool(file_record(features.files[0]))
+    kinds = features.columns.get("kind")
+    return bool(kinds) and all(kind in _RESULT_KINDS for kind in kinds or ())
+
+
+def is_own_ground(features: Features) -> bool:
+    return features.columns.keys() >= _GROUND_FIELDS
 
 
 def as_site(features: Features, request: ReadRequest) -> Features:
@@ -108,11 +115,11 @@ def stored_options(
             lost.append(f"{flag} {value:g}")
     if stored:
         told = (f"--{name.replace('_', '-')} {value:g}" for name, value in stored.items())
-        notify(f"{site.label}: took {' and '.join(told)} from the run that wrote it.")
+        notify(f"{site.label}: took {listing(told)} from the run that wrote it.")
     if lost:
         warn(
-            f"{site.label}: was written with {' and '.join(lost)}, which it does not pass on, so "
-            "links and cables ignore that. Give that again, or read a whole GeoPackage (.gpkg)."
+            f"{site.label}: was written with {listing(lost)}. Only a whole GeoPackage (.gpkg) "
+            "passes these options on, so this run lacks them. Read that, or give them again."
         )
     if not is_whole and site.companions.keys() & set(GROUND):
         warn(
