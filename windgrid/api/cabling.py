@@ -19,6 +19,7 @@ from windgrid.model.farm import NewPoint, NumberedFarm
 from windgrid.model.network import CableNetwork, Fault, NetworkInputs, Placement
 from windgrid.model.options import RouteOptions, RouteSources
 from windgrid.model.site import Site
+from windgrid.read import read_grid_connection
 from windgrid.read.cables import (
     GivenNetwork,
     cable_files,
@@ -49,7 +50,8 @@ class Cabling:
         types = read_cable_types(sources.cables, options, np.hstack(ratings) if ratings else None)
         cost_model = CostModel(types, options, has_trench_cost)
         self._protect(*cable_files(sources.cables))
-        self._grid = np.empty((0, 2))
+        self._grid, files = read_grid_connection(sources.grid_connection, site)
+        self._protect(*files)
 
         # The whole network comes first, as the others may name its junction boxes.
         self._given = GivenNetwork("", [], [])
@@ -88,6 +90,7 @@ class Cabling:
                 "--shared-trench saves nothing where the ground has no price. Give --trench-cost "
                 "too, when the site is read, or leave it out."
             )
+        self._check_export()
         earlier = route.Earlier(given.cables, given.removed, given.cost) if given.cables else None
         return self._result(
             route.route_site(
@@ -138,6 +141,25 @@ class Cabling:
             notify(
                 f"{self.site.label}: these junction boxes are not used, as no given cable ends "
                 f"there: {listing(unused)}. To route through one, name a cable to it with --keep."
+            )
+
+    @property
+    def has_junctions(self) -> bool:
+        return any(farm.junctions for farm in self._farms)
+
+    def _check_export(self) -> None:
+        options, has_grid = self._inputs.options, bool(len(self._grid))
+        if options.export_cost is not None and not has_grid:
+            raise WindgridError("--export-cost needs --grid-connection. Say where the cable goes.")
+        if has_grid and not (options.place_substations or self._inputs.placement.substations):
+            raise WindgridError(
+                "--grid-connection needs --place-substations, as only a placed substation gets an "
+                "export cable. Add that, or leave the connection out."
+            )
+        if has_grid and options.export_cost is None:
+            warn(
+                "the export cable has no price, so it is laid, but does not sway the substation's "
+                "place. Give --export-cost."
             )
 
     def _need_capacity_and_prices(self, what: str) -> None:

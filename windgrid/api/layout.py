@@ -208,7 +208,12 @@ class Layout(SiteGraph):
         choice("topology", topology, TOPOLOGIES)
         self._refresh()
         cabling = Cabling(self.graph, self._site, self._built, given)
-        outputs = Outputs(cabling.site, OutputOptions.among(given), topology=topology)
+        outputs = Outputs(
+            cabling.site,
+            OutputOptions.among(given),
+            topology=topology,
+            junctions=cabling.has_junctions,
+        )
         with reporting(progress) as report:
             network = cabling.route(report)
         outputs.write(network)
@@ -285,7 +290,7 @@ class Layout(SiteGraph):
             raise WindgridError("--network cannot be None. Give the cables that are to be checked.")
         self._refresh()
         cabling = Cabling(self.graph, self._site, self._built, given)
-        outputs = Outputs(cabling.site, OutputOptions.among(given))
+        outputs = Outputs(cabling.site, OutputOptions.among(given), junctions=cabling.has_junctions)
         with reporting(progress) as report:
             checked = cabling.check(report)
         outputs.write(checked)
@@ -293,7 +298,7 @@ class Layout(SiteGraph):
 
     def __str__(self) -> str:
         self._refresh()
-        return graph_summary(self.graph)
+        return graph_summary(self.graph, self._site)
 
     def __repr__(self) -> str:
         return f"<Layout of {len(self.graph):,} points and {self.graph.number_of_edges():,} links>"

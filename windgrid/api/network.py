@@ -8,6 +8,7 @@ import networkx as nx
 from windgrid import export
 from windgrid.model.options import Only
 from windgrid.model.site import Site
+from windgrid.model.totals import cost_parts, totals
 from windgrid.report.plot import plot
 from windgrid.report.text import fault_summary, network_summary
 from windgrid.runtime.destination import StrPath
@@ -140,7 +141,7 @@ class Network(SiteGraph):
     def length_m(self) -> float:
         """The length of all cables, in metres."""
         self._refresh()
-        return self.graph.graph["route"]["length_m"]
+        return round(totals(self.graph.edges.values()).length_m, 3)
 
     @property
     def cost(self) -> float | None:
@@ -149,13 +150,14 @@ class Network(SiteGraph):
         It leaves out the losses, and is None if nothing has a price.
         """
         self._refresh()
-        return self.graph.graph["route"]["cost"]
+        parts = cost_parts(self.graph.edges.values(), self.graph.graph["route"])
+        return round(sum(parts.values()), 3) if parts else None
 
     @property
     def lower_bound(self) -> float | None:
         """A cost that no legal network beats, if `bound` or `prove` was given.
 
-        With `loss_value` it includes the worth of the losses. Without cable types it is a length.
+        With `loss_value` it includes the worth of the losses. Without prices it is a length.
         """
         self._refresh()
         return self.graph.graph["route"].get("lower_bound")
@@ -182,6 +184,19 @@ class Network(SiteGraph):
         """
         self._refresh()
         return export.to_optiwindnet(self.graph, self._site, farm)
+
+    def to_pandapower(self) -> "pandapowerNet":
+        """Hand the network to pandapower, which must be installed, for fault studies.
+
+        The network needs `turbine_mw`, `voltage_kv`, and cable types with their impedances.
+
+        Returns
+        -------
+        pandapower.pandapowerNet
+            A bus for each point, a line for each cable, and an external grid at each substation.
+        """
+        self._refresh()
+        return export.to_pandapower(self.graph, self._site)
 
     def __str__(self) -> str:
         self._watch.refresh(self.graph, quiet=True)

@@ -19,7 +19,13 @@ class Outputs:
     """Checks every destination before a long solve, and writes them after it."""
 
     def __init__(
-        self, site: Site, asked: OutputOptions, *, network: bool = True, topology: str | None = None
+        self,
+        site: Site,
+        asked: OutputOptions,
+        *,
+        network: bool = True,
+        topology: str | None = None,
+        junctions: bool = False,
     ) -> None:
         only, output_crs, local_coordinates = asked.only, asked.output_crs, asked.local_coordinates
         self._site, self._asked = site, asked
@@ -38,6 +44,7 @@ class Outputs:
                 site=site,
                 network=network,
                 topology=topology,
+                junctions=junctions,
             )
         for path in self._faults:
             if path.absolute() in map(Path.absolute, self._files):
