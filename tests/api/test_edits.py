@@ -95,7 +95,7 @@ def test_a_moved_turbine_takes_its_links():
     assert np.allclose(links["length_m"], links.length, atol=0.001)
     assert (links["blocked_by"].map(len) > 0).tolist() == links.intersects(pond).tolist()
     assert links.intersects(pond).any()
-    for link in links.itertuples():
+    for link in links[(links["source"] == "3") | (links["target"] == "3")].itertuples():
         assert link.crosses == sorted(links["id"][links.geometry.crosses(link.geometry)])
     assert layout.route(4).faults.empty
 

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from geopandas import GeoDataFrame
     from matplotlib.figure import Figure
     from optiwindnet.api import WindFarmNetwork
+    from pandapower import pandapowerNet
 
     from windgrid.model.network import CableNetwork
 

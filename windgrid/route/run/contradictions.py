@@ -25,12 +25,16 @@ def refuse_unlayable(request: Request, problem: Problem) -> None:
     instance, kept = problem.instance, list(request.constraints.kept)
     links = problem.link_between(*np.array(kept, np.intp).reshape(-1, 2).T)
     if missing := [pair for pair, link in zip(kept, links, strict=True) if link < 0]:
-        limits = "the boundary, other turbines, --clearance or --max-length"
+        limits = "the boundary, other turbines, --clearance, --cable-spacing or --max-length"
         _refuse(request, missing, f"no legal path was found, for {limits} allow none")
     for link in links[instance.fixed[links]]:
         crossed = instance.crossed[instance.crossed_start[link] : instance.crossed_start[link + 1]]
         if len(crossed := crossed[problem.kept[crossed]]):
-            _refuse(request, instance.ends[[link, crossed[0]]].tolist(), "they cross")
+            _refuse(
+                request,
+                instance.ends[[link, crossed[0]]].tolist(),
+                "they cross, or leave no room between them",
+            )
 
 
 def _refuse(request: Request, pairs: Iterable[Pair], reason: str) -> NoReturn:
