@@ -89,10 +89,10 @@ def symbols() -> dict[str, Artist | list[Artist]]:
         looks[kind] = {"marker": marker, "ms": size, "mfc": fill, "mec": edge, "mew": rim, "ls": ""}
     *limits, _ = palette.PLACE_COLOURS
     amounts = [*(f"up to +{limit:.0%}" for limit in limits), f"over +{limits[-1]:.0%}"]
-    places: list[Artist] = [
-        Line2D([], [], label=f"other place: {amount}, estimated", **looks["place"] | {"mfc": fill})
-        for amount, fill in zip(amounts, palette.PLACE_COLOURS.values(), strict=True)
-    ]
+    places: list[Artist] = []
+    for amount, fill in zip(amounts, palette.PLACE_COLOURS.values(), strict=True):
+        looks["place"]["mfc"] = fill
+        places.append(Line2D([], [], label=f"other place: {amount}, estimated", **looks["place"]))
     return {
         kind: places if kind == "place" else Line2D([], [], label=OVERLAY_LABELS[kind], **look)
         for kind, look in looks.items()

@@ -5,7 +5,7 @@ from collections import defaultdict
 from windgrid.model.record import RouteRecord
 from windgrid.model.site import Site
 from windgrid.model.totals import Totals, totals, totals_by
-from windgrid.report.text.parts import Lines, listed, printable
+from windgrid.report.text.parts import NEW_LINE, Lines, listed, printable
 from windgrid.report.wording import OPEN_GROUND, price_range
 
 
@@ -28,7 +28,7 @@ def price_lines(site: Site | None) -> Lines:
 
 
 def ground_lines(record: RouteRecord) -> Lines:
-    lines = {}
+    lines, shared = {}, []
     if trenches := record.get("trenches"):
         lines["trenches"] = f"{totals(trenches).length_m:,.0f} m"
         if shared := [trench for trench in trenches if len(trench["cables"]) > 1]:
@@ -37,12 +37,13 @@ def ground_lines(record: RouteRecord) -> Lines:
                 f", of which {totals(shared).length_m:,.0f} m are shared, by up to {most} cables"
             )
     if zones := record.get("zones"):
-        entries = []
+        entries, share = [], record.get("shared_trench")
         for name, own in totals_by(zones, "zone").items():
             prices = price_range(zone["price"] for zone in zones if zone["zone"] == name)
             label = OPEN_GROUND if name is None else printable(name)
             entries.append(f"{label}: {own.length_m:,.0f} m at {prices}{_costing(own)}")
-        lines["zones"] = listed(entries)
+        note = [f"a further cable in a trench adds {100 * share:g}%"] if shared and share else []
+        lines["zones"] = NEW_LINE.join([listed(entries), *note])
     if (crossings := record.get("crossings")) is not None:
         layers = totals_by(crossings, "layer").items()
         entries = [f"{printable(name)}: {own.cables:,}{_costing(own)}" for name, own in layers]
