@@ -45,7 +45,7 @@ LOCAL_PLANE = Plane()
 
 
 @dataclass(frozen=True)
-class Placement:
+class FarmProjection:
     """Takes whatever belongs to one farm, in any CRS, to its positions and its plane."""
 
     crs: CRS | None  # of the site
@@ -70,15 +70,15 @@ class Placement:
         return self.plane.to_xy(positions)
 
 
-def place_farm(coordinates: Coordinates, crs: CRS | None) -> Placement:
+def choose_projection(coordinates: Coordinates, crs: CRS | None) -> FarmProjection:
     """Choose the operation for turbines, and their plane: `crs`, or else the UTM zone."""
     if crs is None:
-        return Placement(None, UNCHANGED, LOCAL_PLANE, coordinates)
+        return FarmProjection(None, UNCHANGED, LOCAL_PLANE, coordinates)
     operation = choose_operation(crs, coordinates)
     lonlat = within_180(operation.to_lonlat(coordinates))
     own = _own_plane(crs.srs)
     scaled = own and _scaled_plane(coordinates, lonlat, replace(own, operation=operation))
-    return Placement(crs, operation, scaled or _utm_plane(lonlat), lonlat)
+    return FarmProjection(crs, operation, scaled or _utm_plane(lonlat), lonlat)
 
 
 def within_180(lonlat: Coordinates) -> Coordinates:

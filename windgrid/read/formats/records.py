@@ -37,7 +37,7 @@ _CRS_KEYS = ("crs", "epsg", "srid", "srs")
 
 
 @dataclass(frozen=True)
-class _Part:
+class _KeyedTable:
     keys: Keys  # that lead to it
     rows: list[Row]
     crs: str | None
@@ -79,7 +79,7 @@ def graphml_layers(text: str, source: SourceFile, request: ReadRequest) -> list[
     return record_layers({"crs": graph.graph.get("crs"), "nodes": nodes}, source, request)
 
 
-def _table(label: str, part: _Part) -> Table:
+def _table(label: str, part: _KeyedTable) -> Table:
     stated, rows = part.crs, part.rows
     crs = declared_crs(f"EPSG:{stated}" if stated and stated.isdecimal() else stated, label)
     first = 0 if rows and all(isinstance(cell, str) for cell in rows[0]) else 1
@@ -100,14 +100,16 @@ def _role(keys: Keys) -> Role | None:
     return role_named(keys[-1]) if keys else None
 
 
-def _parts(value: Json, keys: Keys, crs: str | None, request: ReadRequest) -> Iterator[_Part]:
+def _parts(value: Json, keys: Keys, crs: str | None, request: ReadRequest) -> Iterator[_KeyedTable]:
     """Yield the tables and outlines in a value, each with the CRS that is stated above it."""
     if isinstance(value, dict):
         stated = (item for key, item in value.items() if key.lower() in _CRS_KEYS)
         crs = next((as_text(item) for item in stated if isinstance(item, str | int)), crs)
     role, name = _role(keys), " ".join(keys[-1:])
     if role in AREAS and isinstance(value, list) and (corners := as_corners(value, name)):
-        yield _Part(keys, _from_records(corners), crs)  # a table, which may list separate objects
+        yield _KeyedTable(
+            keys, _from_records(corners), crs
+        )  # a table, which may list separate objects
         return
     if role in AREAS and (outlines := _outlines(value, keys, crs)):
         yield from outlines
@@ -124,7 +126,7 @@ def _parts(value: Json, keys: Keys, crs: str | None, request: ReadRequest) -> It
         yield from (outlines := _outlines(value, keys, crs))
         rows, value = ([], None) if outlines else (rows, value)
     if rows:
-        yield _Part(keys, rows, crs)
+        yield _KeyedTable(keys, rows, crs)
     if isinstance(value, dict) and not rows:
         inner |= value
     elif isinstance(value, dict) and any(map(_is_column, value.values())) and "data" not in value:
@@ -152,14 +154,16 @@ def _may_be_position(record: Record) -> bool:
     return is_large or all(re.search(r"\.\d\d", text) for text in texts)
 
 
-def _outlines(value: Json, keys: Keys, crs: str | None) -> list[_Part]:
+def _outlines(value: Json, keys: Keys, crs: str | None) -> list[_KeyedTable]:
     """Return a table of corners for each way in which the value spells them."""
     by_columns: dict[frozenset[str], list[Shape]] = {}
     for shape in find_shapes(value, " ".join(keys[-1:])):
         names = [key for key in shape.records[0] if column_meaning(key).axis is not None]
         by_columns.setdefault(frozenset(names), []).append(shape)
     return [
-        _Part(keys, _from_records([r for shape in shapes for r in shape.records]), crs, shapes)
+        _KeyedTable(
+            keys, _from_records([r for shape in shapes for r in shape.records]), crs, shapes
+        )
         for shapes in by_columns.values()
     ]
 

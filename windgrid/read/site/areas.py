@@ -9,7 +9,7 @@ from windgrid.geometry.arrays import Coordinates, Geometries, Indices
 from windgrid.geometry.crs import METRES_PER_DEGREE, UNCHANGED, WGS84, Operation, centre, wrapped
 from windgrid.geometry.declared_crs import metres_per_unit
 from windgrid.geometry.land import Area, arc_sides
-from windgrid.geometry.plane import Placement
+from windgrid.geometry.plane import FarmProjection
 from windgrid.model.site import Points
 from windgrid.read.features import POLYGONS, Features, ReadRequest
 from windgrid.read.site.crs_choice import settle_crs
@@ -43,11 +43,11 @@ class AreaLayer:
         """Return the shapes within reach of a farm's points."""
         return self._within(REACH, np.concatenate([points.positions for points in farm]))
 
-    def shapes_near(self, placement: Placement, xy: Coordinates) -> Geometries:
+    def shapes_near(self, projection: FarmProjection, xy: Coordinates) -> Geometries:
         """Return the widened shapes that lines between places in a farm's plane could meet."""
         # A straight line in the plane is a curve in degrees, which may bulge out of their box.
         bulge = 1 + np.ptp(xy, axis=0).max() / 20
-        return self.widened(self._within(bulge, placement.plane.to_positions(xy)), placement)
+        return self.widened(self._within(bulge, projection.plane.to_positions(xy)), projection)
 
     def _within(self, metres: float, positions: Coordinates) -> Indices:
         reach = np.full(2, _REACH_MARGIN * (metres + self.buffer))
@@ -61,33 +61,33 @@ class AreaLayer:
         boxes = shapely.box(west + turns, south, east + turns, north)
         return np.unique(self.tree.query(boxes, "intersects")[1])
 
-    def holding(self, turbines: Points, placement: Placement) -> Indices:
+    def holding(self, turbines: Points, projection: FarmProjection) -> Indices:
         """Return the shapes that hold any of a farm's turbines."""
         near = self.near([turbines])
         tree = shapely.STRtree(shapely.points(turbines.xy))
-        shapes = self._in_plane(near, placement)
+        shapes = self._in_plane(near, projection)
         return near[np.unique(tree.query(shapes, "dwithin", _TOUCHING)[0])]
 
-    def unwidened(self, chosen: Indices, placement: Placement) -> tuple[Geometries, Indices]:
+    def unwidened(self, chosen: Indices, projection: FarmProjection) -> tuple[Geometries, Indices]:
         """Return the chosen shapes in a farm's plane, as single parts with their numbers."""
         _refuse_many(self.features.label, shapes=len(chosen))
-        shapes, index = shapely.get_parts(self._in_plane(chosen, placement), return_index=True)
+        shapes, index = shapely.get_parts(self._in_plane(chosen, projection), return_index=True)
         _refuse_many(self.features.label, corners=shapely.get_num_coordinates(shapes).sum())
         # Where the window cuts, it may leave lines and points of a polygon.
         given = shapely.get_dimensions(self.features.geometries[chosen[index]])
         kept = (shapely.get_dimensions(shapes) == given) & ~shapely.is_empty(shapes)
         return shapes[kept], chosen[index[kept]]
 
-    def as_positions(self, chosen: Indices, placement: Placement) -> Geometries:
+    def as_positions(self, chosen: Indices, projection: FarmProjection) -> Geometries:
         """Return the chosen shapes, whole, converted as a farm's points are."""
         crs, shapes = self.features.crs, self.features.geometries[chosen]
         if crs is None or not len(chosen):
             return shapes
-        return _unwrapped(shapely.transform(shapes, lambda xy: placement.to_positions(xy, crs)))
+        return _unwrapped(shapely.transform(shapes, lambda xy: projection.to_positions(xy, crs)))
 
-    def widened(self, chosen: Indices, placement: Placement) -> Geometries:
+    def widened(self, chosen: Indices, projection: FarmProjection) -> Geometries:
         """Return the chosen shapes in a farm's plane, as single polygons."""
-        shapes = self.unwidened(chosen, placement)[0]
+        shapes = self.unwidened(chosen, projection)[0]
         if not self.buffer:
             return shapes
         sides = arc_sides(self.buffer, _ARC_TOLERANCE, most=16)
@@ -97,12 +97,12 @@ class AreaLayer:
         shapes = shapely.get_parts(shapely.buffer(shapes, self.buffer, quad_segs=sides))
         return shapes[~shapely.is_empty(shapes)]
 
-    def _in_plane(self, chosen: Indices, placement: Placement) -> Geometries:
+    def _in_plane(self, chosen: Indices, projection: FarmProjection) -> Geometries:
         crs, shapes = self.features.crs, self.features.geometries[chosen]
         if crs is None or not len(chosen):
             return shapes
-        lon = centre(placement.lonlat)[0]
-        spots = _beside(placement.lonlat, lon)
+        lon = centre(projection.lonlat)[0]
+        spots = _beside(projection.lonlat, lon)
         low, high = spots.min(0) - _WINDOW_DEGREES, spots.max(0) + _WINDOW_DEGREES
         positions = self.tree.geometries[chosen]
         bounds = shapely.bounds(positions)
@@ -115,15 +115,15 @@ class AreaLayer:
             cut = shapely.intersection(positions[large], windows)
             cut = shapely.segmentize(cut, _LONGEST_EDGE / METRES_PER_DEGREE)
             shapes[large] = shapely.transform(cut, self.operation.from_lonlat)
-        return repaired(shapely.transform(shapes, lambda xy: placement.to_xy(xy, crs)))
+        return repaired(shapely.transform(shapes, lambda xy: projection.to_xy(xy, crs)))
 
 
-def merged_area(chosen: list[tuple[AreaLayer, Indices]], placement: Placement) -> Area | None:
+def merged_area(chosen: list[tuple[AreaLayer, Indices]], projection: FarmProjection) -> Area | None:
     """Return the chosen shapes of several layers as one area of a farm."""
     by_buffer: dict[float, list[Geometries]] = {}
     counts = np.zeros(2, int)
     for layer, numbers in chosen:
-        if len(shapes := layer.widened(numbers, placement)):
+        if len(shapes := layer.widened(numbers, projection)):
             by_buffer.setdefault(layer.whole_buffer, []).append(shapes)
             counts += len(shapes), shapely.get_num_coordinates(shapes).sum()
             if len(chosen) > 1:
@@ -131,20 +131,20 @@ def merged_area(chosen: list[tuple[AreaLayer, Indices]], placement: Placement) -
     areas = {}
     for buffer, parts in by_buffer.items():
         shapes = np.concatenate(parts)
-        areas[buffer] = replace(_area(shapes, shapes, placement), buffer=buffer)
+        areas[buffer] = replace(_area(shapes, shapes, projection), buffer=buffer)
     if len(areas) <= 1:
         return next(iter(areas.values()), None)
     shapes = np.concatenate([area.shapes for area in areas.values()])
-    whole = _area(np.array([area.xy for area in areas.values()]), shapes, placement)
+    whole = _area(np.array([area.xy for area in areas.values()]), shapes, projection)
     return replace(whole, parted=areas, buffer=min(areas))
 
 
-def _area(parts: Geometries, shapes: Geometries, placement: Placement) -> Area:
+def _area(parts: Geometries, shapes: Geometries, projection: FarmProjection) -> Area:
     xy = parts[0] if len(parts) == 1 else shapely.union_all(parts)
-    if placement.crs is None:
+    if projection.crs is None:
         return Area(xy, xy, shapes)
-    lon = centre(placement.lonlat)[0]
-    positions = shapely.transform([xy], lambda c: _beside(placement.plane.to_positions(c), lon))
+    lon = centre(projection.lonlat)[0]
+    positions = shapely.transform([xy], lambda c: _beside(projection.plane.to_positions(c), lon))
     return Area(xy, repaired(positions)[0], shapes)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from windgrid.geometry.arrays import Coordinates, Geometries, Indices
 from windgrid.geometry.crs import POSITION_DECIMALS
 from windgrid.geometry.land import PricedGround
-from windgrid.geometry.plane import Placement, place_farm
+from windgrid.geometry.plane import FarmProjection, choose_projection
 from windgrid.model.site import Farm, Points, farm_label
 from windgrid.read.site.areas import AreaLayer, merged_area
 from windgrid.read.site.attributes import IdentifiedPoints
@@ -43,7 +43,7 @@ def assemble_farms(
     )
     named = [_named_shapes(layer, grouping) for layer in parts.boundary]
     used: set[int] = set()  # the ids of the layers that lie near a farm
-    farms, placements = [], []
+    farms, projections = [], []
     for number, (name, members) in enumerate(zip(grouping.names, grouping.members, strict=True)):
         label = farm_label(placed.features.label, name)
         if len(members) > limits.FARM_TURBINES:
@@ -51,8 +51,8 @@ def assemble_farms(
                 f"{label}: {len(members):,} turbines are over the limit of "
                 f"{limits.FARM_TURBINES:,} in one farm. Split them with --group-by or --split-at."
             )
-        placement = place_farm(placed.xy[members], crs)
-        plane = placement.plane
+        projection = choose_projection(placed.xy[members], crs)
+        plane = projection.plane
         if crs and is_projected and not plane.is_site_crs:
             notify(
                 f"{label}: {crs.name} tears or shears the farm, so it is laid out in {plane.name}."
@@ -60,50 +60,52 @@ def assemble_farms(
         farm = Farm(
             name,
             plane.name,
-            _points([(turbines, members)], placement),
-            _points([(part, own[number]) for part, own in stations], placement),
-            _points([(part, own[number]) for part, own in boxes], placement) or None,
+            _points([(turbines, members)], projection),
+            _points([(part, own[number]) for part, own in stations], projection),
+            _points([(part, own[number]) for part, own in boxes], projection) or None,
             converter=plane,
-            operation=placement.operation,
+            operation=projection.operation,
         )
         boundary = [
-            (layer, _own_boundary(layer, farm, placement, names.get(number, {})))
+            (layer, _own_boundary(layer, farm, projection, names.get(number, {})))
             for layer, names in zip(parts.boundary, named, strict=True)
         ]
         exclusions = [(layer, layer.near(farm.points)) for layer in parts.exclusions]
         used |= {id(layer) for layer, chosen in boundary + exclusions if len(chosen)}
-        lookup = partial(_exclusions_near, parts.exclusions, placement)
+        lookup = partial(_exclusions_near, parts.exclusions, projection)
         farm = replace(
             farm,
-            boundary=merged_area(boundary, placement),
-            exclusions=merged_area(exclusions, placement),
+            boundary=merged_area(boundary, projection),
+            exclusions=merged_area(exclusions, projection),
             exclusion_layer=lookup if exclusions else None,
-            ground=parts.ground.of_farm(farm, placement),
+            ground=parts.ground.of_farm(farm, projection),
         )
         farms.append(adjust_boundary(farm, parts.setback, label))
-        placements.append(placement)
+        projections.append(projection)
     _check_areas(farms, parts, used)
-    return farms, parts.ground.of_site(farms, placements)
+    return farms, parts.ground.of_site(farms, projections)
 
 
-def _exclusions_near(layers: list[AreaLayer], placement: Placement, xy: Coordinates) -> Geometries:
-    return np.concatenate([layer.shapes_near(placement, xy) for layer in layers])
+def _exclusions_near(
+    layers: list[AreaLayer], projection: FarmProjection, xy: Coordinates
+) -> Geometries:
+    return np.concatenate([layer.shapes_near(projection, xy) for layer in layers])
 
 
-def _points(parts: list[tuple[IdentifiedPoints, Indices]], placement: Placement) -> Points:
+def _points(parts: list[tuple[IdentifiedPoints, Indices]], projection: FarmProjection) -> Points:
     ids, attributes, blocks = [], [], [np.empty((3, 0, 2))]
     for named, members in parts:
         if not len(members):
             continue
         features, given = named.placed.features, named.placed.xy[members]
-        xy = placement.to_xy(given, features.crs)
+        xy = projection.to_xy(given, features.crs)
         if not np.isfinite(xy).all():
             raise WindgridError(
                 f"{features.where(members[~np.isfinite(xy).all(axis=1)])}: too far round the Earth "
                 "from the rest to share a map with them. Check the coordinates, or pass --group-by."
             )
-        positions = placement.to_positions(given, features.crs).round(POSITION_DECIMALS)
-        if not placement.is_site_crs(features.crs):
+        positions = projection.to_positions(given, features.crs).round(POSITION_DECIMALS)
+        if not projection.is_site_crs(features.crs):
             given = np.full_like(given, np.nan)
         blocks.append(np.array([xy, positions, given]))
         for index in members.tolist():
@@ -123,13 +125,13 @@ def _named_shapes(boundary: AreaLayer, grouping: Grouping) -> dict[int, dict[int
 
 
 def _own_boundary(
-    boundary: AreaLayer, farm: Farm, placement: Placement, named: dict[int, bool]
+    boundary: AreaLayer, farm: Farm, projection: FarmProjection, named: dict[int, bool]
 ) -> Indices:
     if farm.name is None:
         return boundary.near(farm.points)
     if only_its := [shape for shape, alone in named.items() if alone]:
         return np.array(only_its)
-    holding = boundary.holding(farm.turbines, placement)
+    holding = boundary.holding(farm.turbines, projection)
     shared = np.intersect1d(holding, np.array(list(named), dtype=np.intp))
     return shared if len(shared) else holding
 

@@ -1,6 +1,5 @@
 """Which CRS coordinates are in, and whether they can be."""
 
-import re
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
@@ -17,11 +16,10 @@ from windgrid.geometry.crs import (
     Operation,
     choose_operation,
     degrees_outside,
-    parse_crs,
     same_crs,
 )
-from windgrid.read.features import Features, ReadRequest, as_text
-from windgrid.read.tables.columns import words
+from windgrid.read.features import Features, ReadRequest
+from windgrid.read.site.stated_crs import Zone, stated_crss, stated_zones
 from windgrid.runtime.errors import WindgridError, listing, notify, warn
 
 # Points this close together are not metres apart; as degrees it is up to 5.5 km.
@@ -29,27 +27,6 @@ _DEGREE_SPACING = 0.05
 # How many degrees a site may lie outside the area of its CRS before it is refused.
 _IMPOSSIBLE_DEGREES = 30
 _MILLION = 1_000_000
-
-_CRS_COLUMN = re.compile(
-    r"(epsg|srid|crs|srs)+(code|id|nr|no)?|projection|(coord(inate)?|koordinate?n?)(ref\w*)?sys\w*"
-)
-# A spreadsheet may give the code a thousands mark.
-_CODE = re.compile(r"(?:^|EPSG\D{0,3})(\d\d?)[.,'\s]?(\d{3})(?!\d)", re.IGNORECASE)
-_UTM_COLUMN = re.compile(r"(utm|mga)(zone?|sone|huso|fuso)\w*|(zone|zona|huso|fuso|fuseau)utm")
-_ZONE_COLUMN = re.compile(r"zone?|sone|zona|huso|fuso|fuseau|utm|gridzone")
-_ZONE_WORD = r"(?:utm|zone)[\s_(:-]*"
-_ZONE = re.compile(rf"(?:.*{_ZONE_WORD})?(\d\d?) ?([c-x]|north|south)?", re.IGNORECASE)
-
-
-@dataclass(frozen=True)
-class Zone:
-    """A UTM zone."""
-
-    number: int
-    south: bool | None = None  # None when the hemisphere is not stated
-
-    def __str__(self) -> str:
-        return f"{self.number}{ {None: '', True: ' south', False: ' north'}[self.south] }"
 
 
 def settle_crs(features: Features, request: ReadRequest) -> tuple[Features, Operation]:
@@ -109,56 +86,6 @@ def _own_crs(features: Features, xy: Coordinates, request: ReadRequest) -> CRS |
         change = "; --crs changes that" if request.role == "turbines" else ""
         notify(f"{features.label}: took the CRS {told[0]} from the column {column!r}{change}.")
     return stated[0]
-
-
-def stated_crss(features: Features) -> tuple[str, list[CRS]]:
-    """Return a column such as "EPSG", and the CRSs that its codes stand for."""
-    for name, cells in features.columns.items():
-        if not _CRS_COLUMN.fullmatch("".join(words(name))):
-            continue
-        matches = map(_CODE.search, set(map(as_text, cells)))
-        codes = {found[1] + found[2] for found in matches if found}
-        try:
-            if codes:
-                return name, [parse_crs(f"EPSG:{code}", name) for code in sorted(codes)]
-        except WindgridError:
-            continue  # the numbers are something else
-    return "", []
-
-
-def stated_zones(features: Features, expected: Zone | None) -> tuple[str, list[Zone]]:
-    """Return a column or header that names UTM zones, and those zones.
-
-    A column called just "Zone" may number the parts of a project. It counts if it reads like 32U
-    throughout, or if its numbers are near the `expected` zone.
-    """
-    for name, cells in features.columns.items():
-        key = "".join(words(name))
-        explicit = bool(_UTM_COLUMN.fullmatch(key))
-        if not (explicit or _ZONE_COLUMN.fullmatch(key) or _CRS_COLUMN.fullmatch(key)):
-            continue
-        texts = sorted(set(map(as_text, cells)) - {""})
-        matches = [found for text in texts if (found := _ZONE.fullmatch(text))]
-        zones = [_zone(found) for found in matches]
-        if not zones or len(zones) < len(texts) or not all(1 <= z.number <= 60 for z in zones):
-            continue
-        numbers = [zone.number for zone in zones]
-        banded = all(found[2] for found in matches) and min(numbers) > 9
-        near = expected and all(abs(number - expected.number) <= 2 for number in numbers)
-        if explicit or "utm" in (key + texts[0]).casefold() or banded or near:
-            return name, zones
-    for name in features.axis_names or ():
-        # In a header, the letter of UTM32E names the axis and not a band.
-        found = re.search(rf"{_ZONE_WORD}(\d\d?)(?!\d)", name, re.IGNORECASE)
-        if found and 1 <= int(found[1]) <= 60:
-            return name, [Zone(int(found[1]))]
-    return "", []
-
-
-def _zone(found: re.Match[str]) -> Zone:
-    band = (found[2] or "").casefold()
-    # S may mean south, or the latitude band S, which lies in the north.
-    return Zone(int(found[1]), None if band in ("", "s") else band == "south" or band < "n")
 
 
 @dataclass(frozen=True)

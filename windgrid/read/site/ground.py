@@ -13,7 +13,7 @@ import shapely
 
 from windgrid.geometry.arrays import Geometries, Indices
 from windgrid.geometry.land import PricedGround, PricedLayer
-from windgrid.geometry.plane import Placement
+from windgrid.geometry.plane import FarmProjection
 from windgrid.model.names import claim_name
 from windgrid.model.site import Farm
 from windgrid.read.contents import file_and_layer
@@ -42,19 +42,19 @@ class GroundLayers:
     def layers(self) -> list[AreaLayer]:
         return [*self.zones.values(), *self.crossings.values()]
 
-    def of_farm(self, farm: Farm, placement: Placement) -> PricedGround | None:
+    def of_farm(self, farm: Farm, projection: FarmProjection) -> PricedGround | None:
         """Return the ground within reach of a farm. It has every layer, though perhaps empty."""
-        return self._chosen(lambda layer: layer.unwidened(layer.near(farm.points), placement))
+        return self._chosen(lambda layer: layer.unwidened(layer.near(farm.points), projection))
 
-    def of_site(self, farms: list[Farm], placements: list[Placement]) -> PricedGround | None:
+    def of_site(self, farms: list[Farm], projections: list[FarmProjection]) -> PricedGround | None:
         """Return the shapes within reach of any farm, once each, as positions."""
 
         def near_any(layer: AreaLayer) -> tuple[Geometries, Indices]:
             shapes = np.full(len(layer.features), None)
-            for farm, placement in zip(farms, placements, strict=True):
+            for farm, projection in zip(farms, projections, strict=True):
                 near = layer.near(farm.points)
                 new = near[shapely.is_missing(shapes[near])]
-                shapes[new] = layer.as_positions(new, placement)
+                shapes[new] = layer.as_positions(new, projection)
             numbers = np.flatnonzero(~shapely.is_missing(shapes))
             if len(shapes) and not len(numbers):
                 raise WindgridError(

@@ -20,12 +20,11 @@ from windgrid.model.site import Farm, Points, farm_label
 from windgrid.read.features import Features, as_text
 from windgrid.read.site.crs_choice import (
     prefixed_crs,
-    stated_crss,
-    stated_zones,
     swapped_outside,
     utm_zone,
 )
 from windgrid.read.site.points import PlacedPoints
+from windgrid.read.site.stated_crs import stated_crss, stated_zones
 from windgrid.read.tables.columns import words
 from windgrid.runtime.errors import WindgridError, listing, warn
 
