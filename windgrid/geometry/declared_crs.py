@@ -1,4 +1,4 @@
-"""The CRS that a source declares, and what is asked of it while reading."""
+"""Read the CRS that a source declares, and its name and unit."""
 
 from pyproj import CRS
 from pyproj.exceptions import ProjError

@@ -46,7 +46,7 @@ LOCAL_PLANE = Plane()
 
 @dataclass(frozen=True)
 class FarmProjection:
-    """Takes whatever belongs to one farm, in any CRS, to its positions and its plane."""
+    """Converts coordinates in any CRS to one farm's positions and to its plane."""
 
     crs: CRS | None  # of the site
     operation: Operation  # from there to WGS 84

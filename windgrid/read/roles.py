@@ -75,7 +75,7 @@ def area_named(name: str) -> Role | None:
 
 
 def corners_named(name: str) -> Role | None:
-    """Ask more of points than of a polygon, as "perimeter" or "restricted" may suit turbines."""
+    """Return the role of points named as corners. "Perimeter" may describe turbines."""
     is_plain = re.search("(?i)boundar|exclusion|obstacle|no.?go|grenze|ausschluss", name)
     return area_named(name) if is_plain else None
 
@@ -133,7 +133,7 @@ class LayerTree:
         ]
 
     def contents(self, folder: str, sought: Role) -> list[str]:
-        """Return what naming a layer or folder means: itself, and the parts nested in it."""
+        """Return the layers that a name selects: itself, and the parts nested in it."""
         role = self.roles.get(folder) or role_named(_last(folder))
         nested = [name for name in self._inside.get(folder, []) if name in self._nested]
         if role is None and folder not in self._names:  # a sheet of blocks, for instance

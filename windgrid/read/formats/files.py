@@ -1,6 +1,7 @@
 """Where a file is, which files belong with it, and zips unpacked within limits."""
 
 import lzma
+import os
 import re
 import zipfile
 import zlib
@@ -52,6 +53,20 @@ class SourceFile:
         if not self.archive and not path.is_relative_to(self.path.parent.resolve()):
             notify(f"{self.label}: reading {path}, outside its own folder.")
         return SourceFile(path, f"{name} (named in {self.label})", self.scratch, self.archive)
+
+
+def exists(path: "str | os.PathLike[str]") -> bool:
+    # Unlike pathlib, os.path takes a name that is too long for a missing file.
+    return os.path.exists(os.path.expanduser(path))  # noqa: PTH110, PTH111
+
+
+def file_and_layer(source: "str | os.PathLike[str]") -> tuple[Path, str | None]:
+    """Split FILE:LAYER, unless that is itself the name of a file."""
+    path = Path(source).expanduser()
+    file, _, layer = str(path).rpartition(":")
+    if not exists(path) and len(file) > 1 and exists(file):  # one letter is a drive
+        return Path(file), layer
+    return path, None
 
 
 def sidecars(path: Path) -> list[Path]:

@@ -1,4 +1,4 @@
-"""Whatever GDAL reads."""
+"""Read the layers of any vector format through GDAL."""
 
 import warnings
 from collections.abc import Iterator

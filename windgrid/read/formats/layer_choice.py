@@ -39,13 +39,13 @@ def read_layers(layers: list[Layer], label: str, request: ReadRequest) -> Featur
         )
     if len(layers) == 1 and request.layer is None:
         return layers[0].read(request)
-    source = _Source(layers, label, request)
+    source = _LayeredSource(layers, label, request)
     if request.layer is not None:
         return source.named(str(request.layer))
     return source.whole_site() if request.role == "turbines" else source.one_part()
 
 
-class _Source:
+class _LayeredSource:
     """A folder, zip, database, drawing or workbook."""
 
     def __init__(self, layers: list[Layer], label: str, request: ReadRequest) -> None:

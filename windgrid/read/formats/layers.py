@@ -37,7 +37,7 @@ _Loaded = tuple[Table, list[warnings.WarningMessage]]
 
 @dataclass(frozen=True)
 class Layer:
-    """Something that can be read as features, and has not been yet."""
+    """A named part of a source, whose features are read on demand."""
 
     name: str
     dimensions: Callable[[], set[int]]  # of the geometries in it
@@ -107,7 +107,7 @@ def _table_layer(
 
 
 def request_for(name: str, request: ReadRequest) -> ReadRequest:
-    """Look at a layer in the role of its name, as --x and --encoding describe the turbines."""
+    """Give a request the role that a layer is named for, as --x describes only turbines."""
     role = role_named(name)
     is_part = role in COMPANIONS and request.role == "turbines" and request.layer is None
     return replace(request, role=role) if role and is_part else request

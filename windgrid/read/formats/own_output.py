@@ -226,7 +226,7 @@ def _unguarded(cell: Json) -> Json:
 
 
 def _warn_of_missing_areas(features: Features, had: list[str] | None, request: ReadRequest) -> None:
-    """`had` lists the areas of the site that the file was written for, if the file says."""
+    """Warn of areas that the file lacks. `had` lists those of its site, if it says."""
     missing = [r for r in _AREAS if r not in features.companions and r not in request.supplied]
     if had is None and len(missing) == len(_AREAS):
         warn(

@@ -148,7 +148,7 @@ def _may_be_outlines(value: Json, keys: Keys, request: ReadRequest) -> bool:
 
 
 def _may_be_position(record: Record) -> bool:
-    """Ask for WKT, for a number too large for degrees, or for degrees with several decimals."""
+    """Recognise WKT, a number too large for degrees, or degrees with several decimals."""
     texts = [as_text(cell) for key, cell in record.items() if column_meaning(key).axis is not None]
     is_large = any(re.match(r"-?\d{4}", text) for text in texts)
     return is_large or all(re.search(r"\.\d\d", text) for text in texts)

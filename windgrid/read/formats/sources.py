@@ -13,7 +13,7 @@ from windgrid.geometry.declared_crs import declared_crs
 from windgrid.model.record import Json
 from windgrid.read.features import Features, ReadRequest
 from windgrid.read.formats.faults import checked_xml, json_documents
-from windgrid.read.formats.files import SourceFile, sidecars, unpack
+from windgrid.read.formats.files import SourceFile, file_and_layer, sidecars, unpack
 from windgrid.read.formats.gis import gis_layers
 from windgrid.read.formats.layer_choice import read_layers
 from windgrid.read.formats.layers import Layer, request_for, table_layers
@@ -69,10 +69,9 @@ def _read_path(label: str, request: ReadRequest) -> Features:
     if re.match(r"\w{2,}:/|/vsi", label) and not Path(label).exists():
         raise WindgridError(f"{label}: windgrid reads local files only. Download it first.")
     try:
-        path = Path(label).expanduser()
-        file, _, layer = str(path).rpartition(":")
-        if not path.exists() and len(file) > 1 and Path(file).exists():  # one letter is a drive
-            path, label, request = Path(file), file, replace(request, layer=layer)
+        path, layer = file_and_layer(label)
+        if layer is not None:
+            label, request = str(path), replace(request, layer=layer)
         with tempfile.TemporaryDirectory(prefix="windgrid-") as scratch:
             source = SourceFile(_main_file(path), label, Path(scratch))
             return read_layers(_layers(source, request), label, request)

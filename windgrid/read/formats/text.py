@@ -60,7 +60,7 @@ def decode(data: bytes, label: str, encoding: str | None = None, remedy: str = _
 
 
 def text_encoding(data: bytes, request: ReadRequest) -> str | None:
-    """--encoding describes the site's file; other files fall back on it if they are not UTF-8."""
+    """Return --encoding for the site's own file, and for another that is not UTF-8."""
     return request.encoding if request.role == "turbines" or not is_utf8(data) else None
 
 
@@ -130,7 +130,7 @@ def _non_ascii_lines(data: bytes) -> bytes:
 
 
 def _looks_western(words: list[bytes]) -> bool:
-    """Statistical detectors do badly on a few accents among digits, the commonest case."""
+    """Recognise Western text with few accents, on which statistical detectors do badly."""
     try:
         texts = [word.decode("cp1252") for word in words]
     except UnicodeDecodeError:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from windgrid.read.contents import file_and_layer
+from windgrid.read.formats.files import exists, file_and_layer
 from windgrid.runtime.inputs import Source
 
 
@@ -54,12 +54,7 @@ def as_number(value: object) -> object:
 
 
 def names_a_file(text: str) -> bool:
-    return _exists(file_and_layer(text)[0])
-
-
-def _exists(path: "str | os.PathLike[str]") -> bool:
-    # Unlike pathlib, os.path takes a name that is too long for a missing file.
-    return os.path.exists(os.path.expanduser(path))  # noqa: PTH110, PTH111
+    return exists(file_and_layer(text)[0])
 
 
 def is_scalar(value: object) -> bool:
@@ -93,11 +88,11 @@ def _is_pair(given: object, columns: bool) -> bool:
 
 def _split(text: str, columns: bool) -> ValuedSource:
     """Split FILE[:LAYER]=VALUE. The names of files, layers and columns may hold "=" too."""
-    if "=" not in text or _exists(text):
+    if "=" not in text or exists(text):
         return ValuedSource(text)
     signs = [place for place, character in enumerate(text) if character == "="]
     for place in reversed(signs):
-        if place and _exists(text[:place]):
+        if place and exists(text[:place]):
             return ValuedSource(text[:place], text[place + 1 :].strip())
     source, _, value = text.rpartition("=")
     if (columns and not {"/", "\\"} & set(value)) or is_scalar(value):

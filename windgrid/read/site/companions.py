@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from windgrid.model.record import WIDENED
-from windgrid.read.contents import file_and_layer
 from windgrid.read.features import GROUND, Features, ReadRequest, Role, loose_name
+from windgrid.read.formats.files import file_and_layer
 from windgrid.read.formats.sources import load
 from windgrid.read.site.areas import AreaLayer, read_areas
 from windgrid.read.site.arguments import ValuedSource, as_number, listed_sources, valued_sources

@@ -16,8 +16,8 @@ from windgrid.geometry.land import PricedGround, PricedLayer
 from windgrid.geometry.plane import FarmProjection
 from windgrid.model.names import claim_name
 from windgrid.model.site import Farm
-from windgrid.read.contents import file_and_layer
 from windgrid.read.features import GROUND, LINES, Features, ReadRequest, Role, as_text
+from windgrid.read.formats.files import file_and_layer
 from windgrid.read.formats.sources import load
 from windgrid.read.site.areas import AreaLayer, read_areas
 from windgrid.read.site.arguments import ValuedSource, as_number

@@ -182,7 +182,7 @@ def _clusters(space: Floats, gap: float) -> list[Indices]:
 
 
 def _stereographic(space: Floats) -> Floats:
-    """Flatten points on the Earth in the way that keeps circles, and so Delaunay edges."""
+    """Project points stereographically, which keeps circles, and so Delaunay edges."""
     units = space / np.linalg.norm(space, axis=1, keepdims=True)
     middle = units[np.argmax(np.einsum("ij,j", units, units.mean(axis=0)))]
     across = np.linalg.svd(middle[None])[2][1:]

@@ -1,4 +1,4 @@
-"""Is this a wind farm? Warnings, with the likely cause, about what is possible but unlikely."""
+"""Warn of positions that are unlikely for a wind farm, and name the likely cause."""
 
 import re
 from collections import Counter
@@ -124,7 +124,7 @@ def _check_stated_crs(turbines: PlacedPoints) -> None:
 
 
 def _check_axes(turbines: PlacedPoints, crs: CRS) -> None:
-    """Surveyors in many countries call the northing X, and GIS programs the easting."""
+    """Warn of bare X and Y columns where surveyors call the northing X."""
     features = turbines.features
     if not (features.bare_axes and features.axis_names and crs.is_projected):
         return

@@ -139,7 +139,7 @@ def read_site(
 def _without_areas(
     features: Features, kept: Mask, request: ReadRequest
 ) -> tuple[Features, Indices]:
-    """Make companions of the rows that are called boundary or exclusion. Return the other rows."""
+    """Set aside the rows that are called boundary or exclusion, and return the others."""
     companions, kept = dict(features.companions), kept.copy()
     for role, rows in area_rows(features).items():
         rows = rows[kept[rows]]

@@ -23,7 +23,7 @@ class Condition:
 
 
 def check_where(where: str | Sequence[str] | None) -> list[str]:
-    """Return the texts of the conditions, refusing before any file is read what can be none."""
+    """Check the form of the conditions before any file is read, and return their texts."""
     texts = [] if where is None else where if isinstance(where, list | tuple) else [where]
     for text in texts:
         if not isinstance(text, str) or not re.match(r"\s*[^\s=!].*=", text, re.DOTALL):
