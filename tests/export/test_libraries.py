@@ -13,7 +13,16 @@ import pytest
 import shapely
 import windIO
 from made_graphs import contents, lattice, network
-from made_networks import TYPES, checked, designed, points, shapes, small_layout
+from made_networks import (
+    RATED_TYPES,
+    TYPES,
+    checked,
+    designed,
+    on_priced_ground,
+    points,
+    shapes,
+    small_layout,
+)
 
 import windgrid
 from windgrid import WindgridError, WindgridNotice, WindgridWarning
@@ -140,6 +149,50 @@ def test_orbit_takes_only_radial_strings(tmp_path, layout):
     with pytest.raises(WindgridError, match="only radial"):
         layout.route(6, topology="ring", output=path, progress=pytest.fail)  # before any work
     assert not contents(tmp_path)
+
+
+@pytest.fixture(scope="module")
+def mixed_fleet():
+    layout = small_layout(areas=False, rating_kw=[2000, 3000, 4500] * 4)
+    options = {"turbine_mw": "rating_kw", "voltage_kv": 33, "slack": 3, "end_allowance": 20}
+    return layout.check(designed(layout, typed=False), cables=RATED_TYPES, **options)
+
+
+def test_orbit_gets_the_lengths_to_order(tmp_path, mixed_fleet):
+    with pytest.warns(WindgridWarning, match="no place for each turbine's own power\\. "):
+        mixed_fleet.to_file(tmp_path / "a.orbit.csv")
+    metres = orbit_design(tmp_path / "a.orbit.csv", 12).total_length * 1000
+    assert metres == pytest.approx(1.03 * mixed_fleet.length_m + 12 * 40)
+
+
+def test_a_plant_with_a_mixed_fleet_is_valid(tmp_path, mixed_fleet):
+    with pytest.warns(WindgridWarning, match="own power or the lengths to order"):
+        mixed_fleet.to_file(tmp_path / "a.yaml")
+    windIO.validate(windIO.load_yaml(tmp_path / "a.yaml"), "plant/wind_farm")
+
+
+def test_optiwindnet_gets_each_turbines_power(mixed_fleet):
+    with pytest.warns(WindgridWarning, match="no place for the lengths to order") as caught:
+        peer = mixed_fleet.to_optiwindnet()
+    assert len([each for each in caught if "OptiWindNet" in str(each.message)]) == 1
+    cables = mixed_fleet.cables
+    assert set(cables["cable_type"]) == {"150", "630"}
+    assert sorted(peer.get_network()["load"]) == pytest.approx(sorted(cables["power_mw"]))
+    prices = cables["cable_type"].map({"150": 20, "630": 50})
+    assert peer.cost() == pytest.approx(prices @ cables["length_m"], rel=0.002)
+
+
+def test_optiwindnet_takes_no_junction_boxes():
+    with pytest.raises(WindgridError, match="no place for the junction boxes J"):
+        on_priced_ground().to_optiwindnet()
+
+
+def test_the_hand_off_to_pandapower_says_what_it_lacks(layout, mixed_fleet, monkeypatch):
+    with pytest.raises(WindgridError, match=r"--voltage-kv; --turbine-mw; resistance.*'=630'"):
+        designed(layout).to_pandapower()
+    monkeypatch.setitem(sys.modules, "pandapower", None)
+    with pytest.raises(WindgridError, match="pip install pandapower"):
+        mixed_fleet.to_pandapower()
 
 
 def pairs_of(peer):

@@ -3,6 +3,7 @@
 import json
 import os
 import subprocess
+import warnings
 from pathlib import Path
 
 import networkx as nx
@@ -10,7 +11,7 @@ import numpy as np
 import pyogrio
 import pytest
 from made_graphs import bent, lattice, network, with_lines
-from made_networks import checked, revised, ringed, with_types
+from made_networks import checked, on_priced_ground, revised, ringed, with_export_cable, with_types
 from matplotlib.colors import to_rgb
 from matplotlib.image import imread
 from qgis_plugin.qgis_harness import QGIS_PYTHON, Profile
@@ -18,8 +19,11 @@ from qgis_plugin.qgis_harness import QGIS_PYTHON, Profile
 from windgrid.export import write
 from windgrid.model.palette import (
     CHANGE_COLOURS,
+    DEAR_ZONE_COLOURS,
+    EXPORT_COLOUR,
     FAULT_COLOUR,
     INK,
+    JUNCTION_COLOUR,
     LINK_COLOURS,
     STRING_COLOURS,
     SUBSTATION_COLOUR,
@@ -109,6 +113,12 @@ def drawings(tmp_path_factory):
         layers = ["turbines", "rows"] if "bands" in name else layers
         views.append({"path": str(path), "image": f"{path}.png", "layers": layers})
     views[-1]["styled_as"] = str(folder / "revised.gpkg")
+    with warnings.catch_warnings(action="ignore"):
+        onshore, path = on_priced_ground(), folder / "onshore.gpkg"
+    write(with_export_cable(onshore.graph.copy()), path, output_crs="site", site=onshore._site)
+    layers = [name for name in pyogrio.list_layers(path)[:-1, 0] if name != "zones"]
+    layers += [f"zones|geometrytype={kind}" for kind in ("LineString", "Polygon")]
+    views.append({"path": str(path), "image": f"{path}.png", "layers": layers})
     run = subprocess.run(
         [QGIS_PYTHON, Path(__file__).with_name("qgis_drawing.py"), json.dumps(views)],
         env=Profile(folder).environment,
@@ -117,7 +127,7 @@ def drawings(tmp_path_factory):
     )
     answers = list(map(json.loads, run.stdout.splitlines()))
     assert len(answers) == len(views), run.stderr
-    return dict(zip(GRAPHS, map(Drawing, views, answers), strict=True))
+    return dict(zip([*GRAPHS, "onshore"], map(Drawing, views, answers), strict=True))
 
 
 def test_each_kind_of_link_has_its_colour_and_its_entry_in_the_legend(drawings):
@@ -156,12 +166,35 @@ def test_types_differ_in_width_and_the_cable_that_closes_a_ring_is_dashed(drawin
     assert drawing.breaks("T00", "T03", share=0.25) > 3
 
 
-def test_cables_lie_over_the_rows_and_leave_the_points_in_sight(drawings):
+def test_a_network_starts_without_row_bands_and_leaves_the_points_in_sight(drawings):
     drawing = drawings["ring"]
-    assert "Rows" in drawing.legend
+    assert "Rows" in drawing.legend and drawing.width("T05", "T06") == 0
     assert np.abs(drawing.around("T05", "T01") - to_rgb(STRING_COLOURS[0])).max(axis=2).min() < 0.01
     for name, colour in (("T05", INK), ("OSS", SUBSTATION_COLOUR)):
         assert np.abs(drawing.around(name, name)[8:13, 8:13] - to_rgb(colour)).max() < 0.02
+
+
+def test_the_cables_of_one_trench_lie_side_by_side(drawings):
+    drawing = drawings["onshore"]
+    across = drawing.around("J", "S")[:, 10]  # from north to south
+    rows = [np.abs(across - to_rgb(colour)).max(axis=1) for colour in STRING_COLOURS[:3]]
+    # String 1 comes from the north, string 2 along the trench, and string 3 from the south.
+    assert max(row.min() for row in rows) < 0.3
+    assert np.diff([row.argmin() for row in rows]).min() >= 4
+
+
+def test_the_ground_and_what_is_built_on_it_are_drawn_and_explained(drawings):
+    drawing = drawings["onshore"]
+    assert set(drawing.legend) >= {
+        *("Junction box", "Shared trench", "Crossing", "Export cable", "Other place (estimate)"),
+        *("zones (100 a metre)", "zones_2 (25 a metre)", "crossings"),
+    }
+    assert drawing.count(DEAR_ZONE_COLOURS[1]) > 10_000 and drawing.count(EXPORT_COLOUR) > 50
+    assert np.abs(drawing.around("J", "J")[10, 10] - to_rgb(JUNCTION_COLOUR)).max() < 0.2
+    assert "+4,200" in {text for text, *_ in drawing.labels}
+    tips = "".join(drawing.tips)
+    assert "Power 11.00 MW<br>Current 192 A<br>Loading 96%<br>" in tips
+    assert "crossings, at 81°<br>Cables L1, L2, L5<br>Cost 24,000<br>" in tips
 
 
 def test_tooltips_give_both_names_as_plain_text(drawings):

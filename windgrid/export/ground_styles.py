@@ -1,5 +1,6 @@
 """How QGIS draws the priced ground, the trenches, the export cables and the other places."""
 
+import math
 from collections import defaultdict
 from collections.abc import Callable
 from itertools import count, cycle
@@ -41,7 +42,7 @@ def lane_offsets(graph: nx.Graph) -> dict[str, str]:
 
 
 def cable_lanes(graph: nx.Graph) -> dict[str, int]:
-    """Give each cable that shares a trench a lane: 0 on its path, and 1 or -1 to either side.
+    """Give each cable that shares a trench a lane: 0 on its path, 1 to its right, and so on.
 
     A cable keeps its lane all the way, and shares it with none in any trench (greedy colouring).
     """
@@ -53,17 +54,22 @@ def cable_lanes(graph: nx.Graph) -> dict[str, int]:
     lines = dict(zip(ids, shapely.linestrings(paths.vertices, indices=paths.links), strict=True))
     # A cable that runs against the trench has its sides the other way round.
     directions: dict[str, dict[int, int]] = defaultdict(dict)
+    entries: dict[str, float] = {}  # how far along each cable it first has company
     for number, trench in enumerate(shared):
         path = shapely.LineString(trench["path"])
         marks = shapely.line_interpolate_point(path, [0.4, 0.6], normalized=True)
         for name in filter(lines.__contains__, trench["cables"]):
             first, second = shapely.line_locate_point(lines[name], marks)
             directions[name][number] = 1 if first <= second else -1
+            entries[name] = min(first, second, entries.get(name, math.inf))
 
     lanes: dict[str, int] = {}
     taken: set[tuple[int, int]] = set()  # each a trench and a lane
     for name, own in sorted(directions.items(), key=lambda entry: -len(entry[1])):
-        for lane in (side * distance for distance in count() for side in (1, -1)):
+        # A cable crosses the fewest others on the side from which it comes.
+        way = shapely.line_interpolate_point(lines[name], [0, 0.99 * entries[name], entries[name]])
+        home = -1 if shapely.LinearRing(shapely.get_coordinates([*way, way[0]])).is_ccw else 1
+        for lane in (side * distance for distance in count() for side in (home, -home)):
             needed = {(trench, lane * direction) for trench, direction in own.items()}
             if not needed & taken:
                 lanes[name] = lane

@@ -179,19 +179,19 @@ class _DxfWriter:
 
     def add_trenches(self) -> None:
         """Draw the trenches that cables share. Any other lies where its one cable is drawn."""
-        fields = ("cables", "circuits", "length_m")
+        fields = ("kind", "cables", "circuits", "length_m")
         for trench, line in self._features(trench_layer(self._view, least_circuits=2), fields):
             settings = self._layer("trenches", palette.TRENCH_COLOUR, _TRENCH_WEIGHT)
             self._add_line(trench, line, settings, fields)
 
     def add_export_cables(self) -> None:
-        fields = ("substation", "length_m")
+        fields = ("kind", "substation", "length_m")
         for cable, line in self._features(export_layer(self._view), fields):
             settings = self._layer("export_cables", palette.EXPORT_COLOUR, _LINE_WEIGHTS[-1])
             self._add_line(cable, line, settings, fields)
 
     def add_crossings(self) -> None:
-        fields = ("layer", "cables", "angle")
+        fields = ("kind", "layer", "cables", "angle")
         for crossing, place in self._features(crossing_layer(self._view), fields):
             settings = self._layer("cable_crossings", palette.MUTED)
             circle = self._space.add_circle((place.x, place.y), self._size / 2, settings)

@@ -88,7 +88,7 @@ class _EntityReader:
             elif kind == "CIRCLE" and isinstance(each, Circle):
                 centre = shapely.Point(each.ocs().to_wcs(each.dxf.center).vec2)
                 disc = centre.buffer(abs(each.dxf.radius)) if each.dxf.radius else centre
-                yield Entity(layer, disc, is_circle=True)
+                yield Entity(layer, disc, attributes=_own_fields(each), is_circle=True)
             elif isinstance(each, DXFPolygon):
                 yield from (Entity(layer, area) for area in _hatched(each))
             elif kind in _CURVES and not _is_mesh(each):
@@ -119,7 +119,7 @@ class _EntityReader:
 
 
 def _own_fields(entity: DXFGraphic) -> dict[str, str]:
-    """Return the fields that windgrid attaches to a cable, as extended data such as "id=L01"."""
+    """Return the fields that windgrid attaches to a shape, as extended data such as "id=L01"."""
     tags = entity.get_xdata("WINDGRID") if entity.has_xdata("WINDGRID") else []
     fields: dict[str, str] = {}
     for name, _, piece in (tag.value.partition("=") for tag in tags if tag.code == 1000):
