@@ -116,7 +116,7 @@ def drawings(tmp_path_factory):
     with warnings.catch_warnings(action="ignore"):
         onshore, path = on_priced_ground(), folder / "onshore.gpkg"
     write(with_export_cable(onshore.graph.copy()), path, output_crs="site", site=onshore._site)
-    layers = [name for name in pyogrio.list_layers(path)[:-1, 0] if name != "zones"]
+    layers = ["turbines", "links", *pyogrio.list_layers(path)[2:-2, 0]]
     layers += [f"zones|geometrytype={kind}" for kind in ("LineString", "Polygon")]
     views.append({"path": str(path), "image": f"{path}.png", "layers": layers})
     run = subprocess.run(
@@ -178,9 +178,13 @@ def test_the_cables_of_one_trench_lie_side_by_side(drawings):
     drawing = drawings["onshore"]
     across = drawing.around("J", "S")[:, 10]  # from north to south
     rows = [np.abs(across - to_rgb(colour)).max(axis=1) for colour in STRING_COLOURS[:3]]
-    # String 1 comes from the north, string 2 along the trench, and string 3 from the south.
     assert max(row.min() for row in rows) < 0.3
-    assert np.diff([row.argmin() for row in rows]).min() >= 4
+    assert np.diff(sorted(row.argmin() for row in rows)).min() >= 4
+    assert rows[0].argmin() < 6  # string 1 comes from the north
+    # Where it lies alone, a cable is drawn on its path.
+    drawing.places["bend"] = np.array([501_000, 6_000_000])
+    along = drawing.around("bend", "T1")[10]
+    assert abs(np.abs(along - to_rgb(STRING_COLOURS[0])).max(axis=1).argmin() - 10) <= 1
 
 
 def test_the_ground_and_what_is_built_on_it_are_drawn_and_explained(drawings):

@@ -29,7 +29,8 @@ from made_networks import (
 import windgrid
 from windgrid import WindgridError, WindgridNotice, WindgridWarning
 from windgrid.export import check_target, write
-from windgrid.export.ground_styles import cable_lanes
+from windgrid.export.geometry import MapView
+from windgrid.export.lanes import cable_lanes
 from windgrid.read import file_record, read_site
 from windgrid.read.formats.cad_entities import read_entities
 
@@ -232,8 +233,10 @@ def test_cables_that_meet_head_on_in_a_trench_get_different_sides():
     for name, source, via in (("a", 0, trench), ("b", 2, trench[::-1]), ("c", 4, trench)):
         graph.add_edge(str(source), str(source + 1), id=name, source=str(source), via=via)
     graph.graph["route"] = {"trenches": [{"cables": ["c", "a", "b"], "path": trench}]}
-    lanes = cable_lanes(graph)
-    assert sorted([lanes["a"], -lanes["b"], lanes["c"]]) == [-1, 0, 1]
+    lanes = cable_lanes(graph, MapView(graph).lines())
+    assert sorted([lanes["a"].number, -lanes["b"].number, lanes["c"].number]) == [-1, 0, 1]
+    lead_in = np.hypot(10, 9) / (70 + 2 * np.hypot(10, 9))
+    assert np.allclose(lanes["a"].shared, [(lead_in, 1 - lead_in)], atol=1e-4)
 
 
 @pytest.mark.parametrize("suffix", [".dxf", ".yaml", ".xlsx", ".kmz"])

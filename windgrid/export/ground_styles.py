@@ -1,26 +1,24 @@
 """How QGIS draws the priced ground, the trenches, the export cables and the other places."""
 
-import math
 from collections import defaultdict
-from collections.abc import Callable
-from itertools import count, cycle
+from collections.abc import Callable, Iterable, Mapping
+from itertools import cycle, starmap
 from xml.etree.ElementTree import Element
 
 import networkx as nx
 import shapely
 
 from windgrid.export import qml
-from windgrid.export.geometry import is_local, link_paths
+from windgrid.export.geometry import is_local
+from windgrid.export.lanes import LANE_WIDTH, Lane
 from windgrid.export.layers import MapLayer
 from windgrid.export.qml import Rule
-from windgrid.export.table import route_record
 from windgrid.geometry.land import PricedGround
 from windgrid.model import palette
 
 # The rules, the labels, and the lines of the map tip, of which the first names a feature.
 Style = tuple[list[Rule], list[Element], list[str]]
 
-_LANE_WIDTH = 1.3  # millimetres between the cables of one trench
 _PLACE_SCALE = 60_000  # as 1 to this, from which the places are labelled
 _COST = "'Cost ' || format_number(\"cost\", 0)"
 _LENGTH = "round(\"length_m\") || ' m'"
@@ -28,54 +26,31 @@ _LENGTH = "round(\"length_m\") || ' m'"
 _CABLES = """'Cables ' || array_to_string(try(from_json("cables"), "cables"), ', ')"""
 
 
-def lane_offsets(graph: nx.Graph) -> dict[str, str]:
-    """Return the setting that draws the cables of one trench side by side, if any share one."""
-    ids_by_lane = defaultdict(list)
-    for name, lane in cable_lanes(graph).items():
-        if lane:
-            ids_by_lane[lane].append(qml.literal(name))
-    cases = " ".join(
-        f'WHEN "id" IN ({", ".join(ids)}) THEN {lane * _LANE_WIDTH:.1f}'
-        for lane, ids in sorted(ids_by_lane.items())
-    )
-    return {"offset": f"CASE {cases} ELSE 0 END"} if cases else {}
+def cables_in_lanes(
+    lanes: Mapping[str, Lane], line: Callable[..., Element], trimmed: Element
+) -> Element:
+    """Draw these cables in pieces, with `line`, and beside their paths where they share a trench.
 
-
-def cable_lanes(graph: nx.Graph) -> dict[str, int]:
-    """Give each cable that shares a trench a lane: 0 on its path, 1 to its right, and so on.
-
-    A cable keeps its lane all the way, and shares it with none in any trench (greedy colouring).
+    Any other cable is drawn whole, with `trimmed`.
     """
-    shared = [one for one in route_record(graph).get("trenches", []) if len(one["cables"]) > 1]
-    if not shared:
-        return {}
-    paths = link_paths(graph)
-    ids = [name for *_, name in graph.edges(data="id")]
-    lines = dict(zip(ids, shapely.linestrings(paths.vertices, indices=paths.links), strict=True))
-    # A cable that runs against the trench has its sides the other way round.
-    directions: dict[str, dict[int, int]] = defaultdict(dict)
-    entries: dict[str, float] = {}  # how far along each cable it first has company
-    for number, trench in enumerate(shared):
-        path = shapely.LineString(trench["path"])
-        marks = shapely.line_interpolate_point(path, [0.4, 0.6], normalized=True)
-        for name in filter(lines.__contains__, trench["cables"]):
-            first, second = shapely.line_locate_point(lines[name], marks)
-            directions[name][number] = 1 if first <= second else -1
-            entries[name] = min(first, second, entries.get(name, math.inf))
 
-    lanes: dict[str, int] = {}
-    taken: set[tuple[int, int]] = set()  # each a trench and a lane
-    for name, own in sorted(directions.items(), key=lambda entry: -len(entry[1])):
-        # A cable crosses the fewest others on the side from which it comes.
-        way = shapely.line_interpolate_point(lines[name], [0, 0.99 * entries[name], entries[name]])
-        home = -1 if shapely.LinearRing(shapely.get_coordinates([*way, way[0]])).is_ccw else 1
-        for lane in (side * distance for distance in count() for side in (home, -home)):
-            needed = {(trench, lane * direction) for trench, direction in own.items()}
-            if not needed & taken:
-                lanes[name] = lane
-                taken |= needed
-                break
-    return lanes
+    def by_id(values: Iterable[object], otherwise: str) -> str:
+        cases = (
+            f'WHEN "id" = {qml.literal(name)} THEN {value}'
+            for name, value in zip(lanes, values, strict=True)
+        )
+        return f"CASE {' '.join(cases)} ELSE {otherwise} END"
+
+    def parts(stretches: list[tuple[float, float]]) -> str:
+        cut = "line_substring($geometry, {} * length($geometry), {} * length($geometry))".format
+        return f"collect_geometries({', '.join(starmap(cut, stretches))})" if stretches else "NULL"
+
+    offset = by_id((round(lane.number * LANE_WIDTH, 2) for lane in lanes.values()), "0")
+    return qml.generated_lines(
+        (by_id(["NULL"] * len(lanes), "$geometry"), trimmed),
+        (by_id((parts(lane.alone) for lane in lanes.values()), "NULL"), line()),
+        (by_id((parts(lane.shared) for lane in lanes.values()), "NULL"), line(offset=offset)),
+    )
 
 
 def _zone_style(graph: nx.Graph, layer: MapLayer) -> Style:
@@ -123,9 +98,9 @@ def _is_part_of(name: str, kind: str) -> str:
 
 def _trench_style(*_: object) -> Style:
     # Translucent, as QGIS may put the trenches above the cables.
-    width = f'1 + {_LANE_WIDTH} * "circuits"'
-    single = qml.line(palette.TRENCH_COLOUR, 1 + _LANE_WIDTH, opacity=0.35)
-    shared = qml.line(palette.TRENCH_COLOUR, 1 + 2 * _LANE_WIDTH, opacity=0.6, outlineWidth=width)
+    width = f'1 + {LANE_WIDTH} * "circuits"'
+    single = qml.line(palette.TRENCH_COLOUR, 1 + LANE_WIDTH, opacity=0.35)
+    shared = qml.line(palette.TRENCH_COLOUR, 1 + 2 * LANE_WIDTH, opacity=0.6, outlineWidth=width)
     rules = [
         Rule("Trench", '"circuits" = 1', single),
         Rule("Shared trench", '"circuits" > 1', shared),

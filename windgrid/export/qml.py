@@ -28,7 +28,8 @@ def style(rules: list[Rule], labels: list[Element], title: str, tip: str, has_cr
     """Return a style. `title` is an expression that names a feature, and `tip` its map tip."""
     for level, rule in enumerate(rules):
         rule.symbol.set("name", str(level))
-        rule.symbol[0].set("pass", str(level))
+        for symbol_layer in rule.symbol:
+            symbol_layer.set("pass", str(level))
     entries = [
         _xml(
             "rule",
@@ -135,6 +136,15 @@ def line(
         )
         stroke.append(_xml("data_defined_properties", properties))
     return _xml("symbol", stroke, type="line")
+
+
+def generated_lines(*parts: tuple[str, Element]) -> Element:
+    """Draw, in place of a feature, the lines that each expression makes of it, with its symbol."""
+    layers = [
+        _symbol_layer("GeometryGenerator", symbol, SymbolType="Line", geometryModifier=expression)
+        for expression, symbol in parts
+    ]
+    return _xml("symbol", *layers, type="line")
 
 
 def marker(shape: str, colour: str, millimetres: float) -> Element:

@@ -1,5 +1,6 @@
 """How QGIS draws each layer. The plugin takes these styles from the GeoPackage too."""
 
+from functools import partial
 from typing import Any
 from xml.etree.ElementTree import Element
 
@@ -7,7 +8,8 @@ import networkx as nx
 
 from windgrid.export import qml
 from windgrid.export.geometry import is_local
-from windgrid.export.ground_styles import GROUND_STYLES, lane_offsets
+from windgrid.export.ground_styles import GROUND_STYLES, cables_in_lanes
+from windgrid.export.lanes import cable_lanes
 from windgrid.export.layers import MapLayer
 from windgrid.export.qml import Rule
 from windgrid.export.table import Columns, cable_types, is_network
@@ -52,7 +54,7 @@ def layer_style(graph: nx.Graph, layer: MapLayer) -> str:
             title = _full_name("id", "grid_label")
             tip = [title, qml.field("farm")]
         case "links" if is_network(graph):
-            rules = _cable_rules(graph, layer.table)
+            rules = _cable_rules(graph, layer)
             labels = [_length_label("true", 0.4, side=qml.ABOVE_LINE)]
             title, tip = '"id"', _link_tip(layer.table)
         case "links":
@@ -142,8 +144,9 @@ def _link_rules() -> list[Rule]:
     ]
 
 
-def _cable_rules(graph: nx.Graph, table: Columns) -> list[Rule]:
+def _cable_rules(graph: nx.Graph, layer: MapLayer) -> list[Rule]:
     """Show a cable's string by its colour, and its type, or else its load, by its width."""
+    table = layer.table
     loads = [load for load in table["load"].values if isinstance(load, int)]
     widths = _type_widths(graph)
     step = (_THICKEST_CABLE - _THINNEST_CABLE) / max([1, *loads])
@@ -154,22 +157,30 @@ def _cable_rules(graph: nx.Graph, table: Columns) -> list[Rule]:
         )
         width = f"CASE {' '.join(cases)} ELSE {width} END"
 
-    placement: dict[str, Any] = _CLEAR_OF_POINTS | lane_offsets(graph)
+    lanes, colours = cable_lanes(graph, layer.geometries), palette.string_colours(graph)
 
     def cable(colour: str) -> Element:
         dashes = "if(\"load\" = 0, 'dash', 'solid')"
-        return qml.line(colour, 0.7, **placement, outlineWidth=width, outlineStyle=dashes)
+        line = partial(qml.line, colour, 0.7)
+        looks: dict[str, Any] = {"outlineWidth": width, "outlineStyle": dashes}
+        whole = line(**_CLEAR_OF_POINTS, **looks)
+        aside = {
+            one["id"]: lane
+            for one in graph.edges.values()
+            if (lane := lanes.get(one.get("id"))) and lane.number
+            if colours.get(one.get("string"), palette.MUTED) == colour
+        }
+        return cables_in_lanes(aside, partial(line, **looks), whole) if aside else whole
 
     rules = [
         Rule(
             f"{change.capitalize()} cable",
             f"{qml.field('change')} = '{change}'",
-            qml.line(palette.CHANGE_COLOURS[change], 3, opacity=0.6, **placement),
+            qml.line(palette.CHANGE_COLOURS[change], 3, opacity=0.6, **_CLEAR_OF_POINTS),
         )
         for change in ("new", "moved")
         if "change" in table
     ]
-    colours = palette.string_colours(graph)
     for colour in palette.STRING_COLOURS:
         if own := [string for string in colours if colours[string] == colour]:
             label = f"String{'s' * (len(own) > 1)} {listing(own, 4)}"
