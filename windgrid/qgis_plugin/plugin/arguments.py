@@ -50,7 +50,7 @@ def _flag(name: str) -> str:
 
 
 class CommandArguments:
-    """What the user asked for. `layers` are in the turbines' CRS, and begin with the turbines."""
+    """The arguments of one run. `layers` are in the turbines' CRS, and begin with the turbines."""
 
     def __init__(
         self,
@@ -211,6 +211,6 @@ def _is_number(text: str) -> bool:
 
 
 def _table_name(name: str) -> str:
-    """Keep what GeoPackage and FILE:LAYER=PRICE can hold of a layer's name."""
+    """Strip a layer's name of what a GeoPackage or FILE:LAYER=PRICE cannot hold."""
     words = " ".join(re.findall(r"\w[\w.-]*", name)) or "layer"
     return f"_{words}" if words.lower().startswith(("gpkg", "sqlite_", "rtree_")) else words

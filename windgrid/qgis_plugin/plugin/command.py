@@ -27,7 +27,7 @@ class CommandError(Exception):
 
 
 def installed_in(python: str) -> list[str]:
-    """Return what starts windgrid. `python` may also be the windgrid command itself."""
+    """Return the command line of windgrid. `python` may also be the command itself."""
     return [python] if Path(python).stem.lower() == "windgrid" else [python, "-m", "windgrid"]
 
 

@@ -59,7 +59,7 @@ def refusal(
 
 
 def address_of(value: object, context: QgsProcessingContext) -> object:
-    """Return where an output is to go, or nothing if it is skipped. QGIS may wrap it."""
+    """Unwrap the address of a layer from QGIS's forms for it. A skipped output has none."""
     value = getattr(value, "sink", value)
     if hasattr(value, "valueAsString"):
         return value.valueAsString(context.expressionContext())[0]
@@ -111,7 +111,8 @@ def _is_too_long(cell: object) -> bool:
 
 def _input_place(value: object, context: QgsProcessingContext) -> tuple[Path | None, str | None]:
     if isinstance(value, QgsProcessingFeatureSourceDefinition):
-        value = value.source.value(context.expressionContext())[0]
+        value = value.source
+    value = address_of(value, context)
     layer = (
         QgsProcessingUtils.mapLayerFromString(value, context) if isinstance(value, str) else value
     )

@@ -31,7 +31,7 @@ INDEX_FIELD = "windgrid_feature"
 
 
 class InputLayer:
-    """The features that QGIS offers of a layer, selection and filter applied, held in `crs`."""
+    """A layer's features, after its selection and filter, transformed to `crs`."""
 
     def __init__(
         self,
@@ -156,7 +156,7 @@ def _plain_columns(fields: QgsFields) -> dict[str, str]:
 
 
 def _flat(geometry: QgsGeometry) -> QgsGeometry:
-    """Drop what the command has no use for: curves, heights and measures."""
+    """Segmentize curves, and drop heights and measures."""
     if geometry.isNull():
         return geometry
     shape = geometry.constGet().segmentize()

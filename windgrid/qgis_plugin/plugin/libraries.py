@@ -51,7 +51,7 @@ class Libraries:
         return (self._installed / _RECORD).exists()
 
     def command(self) -> list[str] | None:
-        """Return what starts windgrid, unless the libraries are missing or no longer suit."""
+        """Return windgrid's command line, or None if the libraries are missing or outdated."""
         try:
             record = json.loads((self._installed / _RECORD).read_text(encoding="utf-8"))
         except (OSError, ValueError):

@@ -32,7 +32,7 @@ _ADVICE = {
 
 
 def printable(text: str) -> str:
-    """Escape what a terminal would obey. QGIS escapes HTML itself."""
+    """Escape control characters. QGIS escapes HTML itself."""
     return _UNPRINTABLE.sub(lambda match: ascii(match[0])[1:-1], text)
 
 
@@ -53,7 +53,7 @@ class Log:
     def name_file(
         self, path: Path, label: str, feature_ids: Sequence[int] = (), table: str = ""
     ) -> None:
-        """Call a file by `label`, or just its `table`, if the file has a label already."""
+        """Show `label` in messages in place of a file or its `table`. The first label stays."""
         for file in (path, path.resolve(), path.name):
             for spelling in (str(file), f"{file}:{table}", f"{file}, layer {table}"):
                 if table or spelling == str(file):

@@ -58,7 +58,7 @@ class OutputLayers:
     def __init__(
         self, result: ResultFile, layers: list[InputLayer], reworded: Callable[[str], str]
     ) -> None:
-        """`layers` are in the order that they were written in, the turbines first.
+        """Join each point to its feature. `layers` are in the order that they were written in.
 
         `reworded` puts a fault's message in the dialog's terms.
         """
@@ -89,7 +89,7 @@ class OutputLayers:
             self._own["grid_label"] = str
 
     def layer(self, name: str) -> OutputLayer:
-        """Return what belongs in the output parameter `name`."""
+        """Return the layer for the output parameter `name`."""
         if name == "TURBINES":
             return self._turbines()
         if name in ("LINKS", "CABLES"):
@@ -187,7 +187,7 @@ def _alike(a: QgsField, b: QgsField) -> bool:
 
 
 def _copy(field: QgsField, name: str) -> QgsField:
-    """Copy a field without its constraints, which the other kind of point would break."""
+    """Copy a field without its constraints, which points from other layers would break."""
     return QgsField(
         name,
         field.type(),

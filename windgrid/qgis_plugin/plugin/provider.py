@@ -47,7 +47,7 @@ class Provider(QgsProcessingProvider):
 
 class Plugin:
     def __init__(self, iface: QgisInterface) -> None:
-        """In qgis_process, `iface` is None and nothing calls `initGui`."""
+        """Create the provider. In qgis_process, `iface` is None and nothing calls `initGui`."""
         self.provider = Provider()
         self._iface = iface
         self._actions: list[QAction] = []

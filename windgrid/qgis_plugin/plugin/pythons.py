@@ -35,7 +35,7 @@ class Python(NamedTuple):
 
     @property
     def kind(self) -> str:
-        """Compiled libraries suit every Python of the same kind."""
+        """Name the version and the processor, on which compiled libraries depend."""
         return f"{dotted(self.version)} {self.processor}"
 
 

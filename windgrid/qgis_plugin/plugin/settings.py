@@ -46,14 +46,14 @@ def chosen_python() -> str:
 
 
 def windgrid_command() -> list[str] | None:
-    """Return what starts windgrid, or None if it has yet to be set up."""
+    """Return windgrid's command line, or None if it has yet to be set up."""
     if chosen_python():
         return command.installed_in(chosen_python())
     return libraries().command() or _remembered_command()
 
 
 def _remembered_command() -> list[str] | None:
-    """On another computer, the Python that wrote the zip is missing or lacks windgrid."""
+    """Return the command line for the Python that wrote the zip, if it is here with windgrid."""
     python = json.loads(Path(__file__).with_name("interpreter.json").read_text(encoding="ascii"))
     found = process.answer(python, _HAS_WINDGRID) or ""
     return command.installed_in(python) if found.endswith("True") else None

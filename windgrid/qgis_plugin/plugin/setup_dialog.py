@@ -61,7 +61,7 @@ class _Worker(QThread):
 
 
 class SetUpDialog(QDialog):
-    """Is accepted when the user closes it after a set-up that worked."""
+    """The set-up's dialog. It counts as accepted if it is closed after a set-up that worked."""
 
     def __init__(self, parent: QWidget) -> None:
         super().__init__(parent)
@@ -103,7 +103,7 @@ class SetUpDialog(QDialog):
         self._say("")
 
     def reject(self) -> None:
-        """Escape, the window's cross and the right-hand button all cancel a running set-up."""
+        """Cancel a running set-up, or else close. Escape and the window's cross lead here too."""
         if self._worker is None:
             self.done(int(self._succeeded))
         else:

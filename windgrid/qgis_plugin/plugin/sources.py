@@ -43,7 +43,7 @@ def table_rows(value: object) -> list[tuple[object, str]]:
 
 
 def is_set(value: object) -> bool:
-    """Tell a value from an empty box. Unlike its truth, this holds for 0 and for an empty layer."""
+    """Return whether a parameter has a value. Unlike `bool`, count 0 and an empty layer."""
     return not (value is None or value == NULL or value in ("", []))
 
 
