@@ -1,6 +1,13 @@
 """Cable networks of every kind that the pictures must show, made without the router."""
 
+from pathlib import Path
+
 import networkx as nx
+import numpy as np
+from shapely import LineString, box
+
+from windgrid.geometry.land import PricedGround, PricedLayer
+from windgrid.model.site import Farm, Points, Site
 
 
 def path_of(graph, cable):
@@ -89,3 +96,64 @@ def checked(graph):
         {"fault": "loop", "message": "The cables form a loop.", "path": loop},
     ]
     return graph
+
+
+def designed():
+    """Make a network in metres that has something of everything in the record.
+
+    The feeders C50 and C52 share a trench for their last 300 m, and a spur leads to an unused
+    junction box.
+    """
+    graph = priced(combs(2, 2), small=1)
+    graph.graph["farms"] = [{"farm": None}]
+    graph.add_node("JB", kind="junction", id="JB", pos=(700, 800))
+    add_cable(graph, "JB", "T1.1", 400, 0, 2)
+    graph.edges["JB", "T1.1"].update(cable_type="small", cost=40_000, loss_kw=0)
+    for first in ("T0.0", "T1.0"):
+        graph.edges[first, "OSS"]["via"] = [(0, 300)]
+    for cable in graph.edges.values():
+        metres, load = cable["length_m"], cable["load"]
+        cable.update(order_length_m=metres + 50, ground_cost=10 * metres, power_mw=4.5 * load)
+        cable["loading"] = 0.4001 * load
+    trench = {"cables": ["C50", "C52"], "path": [[0, 0], [0, 300]], "length_m": 300, "cost": 3900}
+    crossing = {"cables": ["C51"], "layer": "roads", "path": [[-300, 600]], "angle": 88.6}
+    export = {"substation": "OSS", "path": [[0, 0], [-9000, 0]], "length_m": 9000, "cost": 90_000}
+    graph.graph["route"].update(
+        topology="radial",
+        length_m=2200,
+        cost=534_000,
+        feeder_cost=1000,
+        feeders=2,
+        shared_trench=0.3,
+        trenches=[trench, {**trench, "cables": ["C51"], "length_m": 1600}],
+        crossings=[{**crossing, "price": 500, "cost": 500}],
+        zones=[
+            {"zone": None, "price": 10, "length_m": 1500, "cost": 15_900},
+            {"zone": "forest", "price": 12, "length_m": 100, "cost": 1200},
+            {"zone": "forest", "price": 14.5, "length_m": 300, "cost": 4350},
+        ],
+        load_flow={"highest_voltage_pu": 1.0123, "highest_at": "T0.1", "charging_mvar": 0.5},
+        closest_cables={"distance_m": 9.98, "cables": ["C50", "C51"], "path": [[-200, 400]]},
+        placed_substations=["OSS"],
+        export_cables=[export],
+        other_places=[
+            {"substation": "OSS", "path": [[x, 100]], "extra_cost": extra}
+            for x, extra in ((200, 5340), (400, 123_456))
+        ],
+    )
+    return graph
+
+
+def priced_land():
+    """Make the site of `designed`: a forest, a track over it, and a road that runs far away."""
+
+    def layer(name, prices, *shapes):
+        return PricedLayer(name, np.array(shapes, object), np.array(prices, float))
+
+    forest = layer("forest", [12, 40], box(-200, 450, 200, 750), box(100, 650, 250, 780))
+    track = layer("$track{$", [5], LineString([(-250, 500), (250, 500)]))
+    roads = layer("roads", [500], LineString([(-1e6, 600), (-220, 600)]))
+    ground = PricedGround(10, (forest, track, layer("marsh", [])), (roads,), corridor_width=40)
+    none = Points([], np.empty((0, 2)), np.empty((0, 2)), [])
+    file = Path("secret folder", "North Moor.gpkg")
+    return Site(str(file), None, [Farm(None, None, none, none, ground=ground)], (file,))

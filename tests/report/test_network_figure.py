@@ -2,13 +2,24 @@ import itertools
 
 import numpy as np
 import pytest
-from drawn_networks import branched, checked, combs, path_of, priced, revised, ring
-from figure_parts import drawn, texts
+from drawn_networks import (
+    branched,
+    checked,
+    combs,
+    designed,
+    path_of,
+    priced,
+    priced_land,
+    revised,
+    ring,
+)
+from figure_parts import drawn, pixels, texts
 from made_graphs import AWKWARD_TEXTS, farms, lattice, network
 from matplotlib.colors import to_hex
 from shapely import LineString, MultiLineString, Point
 
 from windgrid import WindgridWarning, build
+from windgrid.model.palette import STRING_COLOURS, SUBSTATION_COLOUR, zone_colours
 from windgrid.report.plot import plot
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -280,3 +291,70 @@ def test_strings_in_touching_cells_differ_in_colour():
     fills = drawn(plot(graph).axes[0])["turbine"].get_facecolor().reshape(10, 10, 4)
     for axis in (0, 1):
         assert np.diff(fills, axis=axis).any(axis=2).all()
+
+
+def test_the_tables_tell_the_whole_design():
+    rows = table_rows(plot(designed()))
+    assert rows[1:6] == [
+        ["cost", "534,000"],
+        ["cables", "420,000"],
+        ["ground", "22,000"],
+        ["feeders", "2,000"],
+        ["export", "90,000"],
+    ]
+    for row in (
+        ["length to order", "2.45 km"],
+        ["power", "18.0 MW"],
+        ["highest loading", "80.1%"],
+        ["highest voltage rise", "1.23%"],
+        ["shared", "0.30 km"],
+        ["closest cables", "9.9 m"],
+        ["forest", "12 to 14.50", "0.40", "5,550"],
+        ["roads", "1", "500"],
+        ["OSS", "9.00", "90,000", "+5,300 to +120,000"],
+        ["2", "T1.0", "2", "9.0", "1.30", "1.45", "230,000", "13,000"],  # the box is no turbine
+    ):
+        assert row in rows
+
+
+def test_the_map_shows_the_whole_design_on_its_ground():
+    figure = plot(designed(), site=priced_land())
+    site, parts = figure.axes[0], drawn(figure.axes[0])
+    places = {"junction": [[700, 800]], "placed": [[0, 0]], "crossing": [[-300, 600]]}
+    assert {gid: parts[gid].get_offsets().tolist() for gid in places} == places
+    assert not {"substation", "ring", "unconnected"} & set(parts)
+    assert segments(figure, "export") == [[[0, 0], [-9000, 0]]] and site.get_xlim()[0] > -1000
+    assert [text.get_text() for text in written(site, "place-caption")] == ["+1.0%", "+23.1%"]
+    assert {"other place: up to +2%, estimated", "forest: 40 a metre"} <= set(legend(figure))
+    assert parts["ground roads"].get_paths()[0].vertices.min() > -2000
+    image = pixels(figure)
+
+    def colour_at(*place):
+        x, y = site.transData.transform(place).astype(int)
+        return to_hex(image[-y, x])
+
+    colours = zone_colours([5, 12, 40], 10)
+    assert len(set(colours.values())) == 4
+    # A later shape lies over an earlier one, and the track is 40 m wide.
+    found = [colour_at(*place) for place in ((0, 700), (150, 700), (0, 515), (0, 525))]
+    assert found == [colours[price] for price in (12, 40, 5, 12)]
+    across = [colour_at(x, 150) for x in np.arange(-20, 20, 0.5)]
+    assert [colour for colour in dict.fromkeys(across) if colour in STRING_COLOURS] == [
+        *STRING_COLOURS[:2]
+    ]
+
+
+@pytest.mark.parametrize("size", [1, 12])
+def test_no_text_hides_a_substation(size):
+    # The turbines next to the substation have such short feeders that a number has no room there.
+    graph = combs(9, size)
+    for col in range(9):
+        graph.nodes[f"T{col}.0"]["pos"] = (40 * col - 160, 60)
+    graph.add_node("East", kind="substation", id="East", pos=(2400, 700))
+    graph.graph["route"]["faults"] = [{"fault": "loop", "message": "", "path": [[0, -150]]}]
+    figure = plot(graph)
+    site, image = figure.axes[0], pixels(figure)
+    for place in ((0, 0), (2400, 700)):
+        x, y = site.transData.transform(place).round().astype(int)
+        middle = image[-y - 2 : -y + 2, x - 2 : x + 2].reshape(-1, 4)
+        assert set(map(to_hex, middle)) == {SUBSTATION_COLOUR}

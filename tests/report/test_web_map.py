@@ -11,7 +11,7 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 import numpy as np
 import pytest
 import shapely
-from drawn_networks import checked, priced, revised, ring
+from drawn_networks import checked, designed, priced, priced_land, revised, ring
 from made_graphs import AWKWARD_TEXTS, bent, farms, lattice, network, surroundings, with_lines
 from matplotlib.colors import to_rgb
 from matplotlib.image import imread, imsave
@@ -24,10 +24,13 @@ from selenium.webdriver.support.wait import WebDriverWait
 
 from windgrid.model.palette import (
     AREA_COLOURS,
+    BENT_COLOUR,
     CHANGE_COLOURS,
     FAULT_COLOUR,
     LINK_COLOURS,
+    RETYPED_COLOUR,
     STRING_COLOURS,
+    zone_colours,
 )
 from windgrid.report.plot import plot
 
@@ -447,3 +450,150 @@ def test_the_page_carries_leaflets_licence_and_is_the_same_each_time(tmp_path):
         pages.append((tmp_path / name).read_text("utf-8"))
     assert pages[0] == pages[1]
     assert "Redistribution and use in source and binary forms" in pages[0]
+
+
+@pytest.fixture
+def phone(browser):
+    """Make the screen 390 pixels wide, and return a function that taps it."""
+    size = {"width": 390, "height": 700, "deviceScaleFactor": 1, "mobile": True}
+    browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", size)
+    browser.execute_cdp_cmd("Emulation.setTouchEmulationEnabled", {"enabled": True})
+
+    def tap(x, y):
+        browser.execute_script("closeTooltip()")
+        for kind, points in (("touchStart", [{"x": x, "y": y}]), ("touchEnd", [])):
+            event = {"type": kind, "touchPoints": points}
+            browser.execute_cdp_cmd("Input.dispatchTouchEvent", event)
+        return wait_for(browser, lambda: tooltip(browser))
+
+    yield tap
+    browser.execute_cdp_cmd("Emulation.setTouchEmulationEnabled", {"enabled": False})
+    browser.execute_cdp_cmd("Emulation.clearDeviceMetricsOverride", {})
+
+
+def pixel_of(browser, x, y):
+    """Return the pixel of a place on a map in metres."""
+    script = (
+        "const {x, y} = map.latLngToContainerPoint([arguments[1], arguments[0]]); return [x, y]"
+    )
+    return np.array(browser.execute_script(script, x, y)).round().astype(int)
+
+
+def search_for(browser, text):
+    box = browser.find_element(By.ID, "search")
+    box.clear()
+    box.send_keys(text, Keys.ENTER)
+    return tooltip(browser)
+
+
+def test_bent_links_are_picked_out_and_say_why_they_bend(browser, show):
+    graph = bent(lattice(local=True), via=[(0.5, 0.2)])
+    graph.edges["T00", "T01"]["bent_by"] = ["exclusion", "clearance"]
+    show(graph)
+    assert painted(browser, BENT_COLOUR) > 100
+    assert (
+        hover(browser, pixel_of(browser, 300, 120).tolist())[1]["bent by"] == "exclusion, clearance"
+    )
+    assert rows_of(browser, "links")[-2:] == [
+        ["bent by exclusion", "1"],
+        ["bent by clearance", "1"],
+    ]
+    found(browser, ".links tr")[-1].click()
+    assert painted(browser, LINK_COLOURS["grid"]) > 100
+    assert painted(browser, LINK_COLOURS["supplement"]) == 0
+
+
+def test_a_retyped_cable_shows_as_changed_and_what_was_removed_can_be_found(browser, show):
+    graph = revised(network(local=True))
+    graph.graph["route"]["revision"]["removed"].append(
+        {"id": "C98", "source": "T00", "target": "T04", "path": [[0, 0], [0, -500]]}
+    )
+    show(graph)
+    assert painted(browser, RETYPED_COLOUR) > 300
+    assert ["cables of another type", "1"] in rows_of(browser, "changes")
+    _, facts = hover(browser, screen_place(browser, graph, "T05", "T01"))
+    assert facts["change"] == "another type, in place of huge"
+    # The removed cable lay where the new one lies, and is drawn beside it.
+    x, y = screen_place(browser, graph, "T00", "T04")
+    assert [hover(browser, (x + aside, y))[0] for aside in (0, 11)] == [
+        "cable C00",
+        "removed cable C98",
+    ]
+    assert search_for(browser, "c99")[0] == "removed cable C99"
+    assert search_for(browser, "gone")[0] == "removed point gone"
+    assert is_central(browser, pixel_of(browser, -500, 0))
+
+
+def test_cables_in_one_trench_lie_side_by_side_at_every_zoom(browser, show):
+    show(designed())
+    for zoom in (-1.5, 3):
+        browser.execute_script("map.setView([150, 0], arguments[0], {animate: false})", zoom)
+        x, y = pixel_of(browser, 0, 150).tolist()
+        (west, facts), (east, _) = (hover(browser, (x + aside, y)) for aside in (-4, 4))
+        assert (west, east, facts["in a trench with"]) == ("cable C50", "cable C52", "C52")
+        assert all(painted(browser, colour) > 400 for colour in STRING_COLOURS[:2])
+
+
+def test_a_highlighted_feeder_is_read_before_a_faded_neighbour(browser, show):
+    show(designed())
+    found(browser, ".strings tr[tabindex]")[0].click()
+    x, y = pixel_of(browser, 0, 150).tolist()
+    assert hover(browser, (x + 2, y))[0] == "cable C50"
+
+
+def test_the_ground_and_the_whole_design_can_be_read(browser, show):
+    show(designed(), priced_land())
+    assert browser.title == "North Moor: cable network"
+    assert "secret" not in browser.page_source
+    assert all(
+        painted(browser, zone_colours([5, 12, 40], 10)[price]) > 500 for price in (5, 12, 40)
+    )
+    legend_of(browser)["names"].click()
+    expected = {
+        (150, 700): ("forest", {"price": "40 a metre"}),
+        (0, 510): ("$track{$", {"price": "5 a metre"}),
+        (-150, 0): ("export cable of OSS", {"length": "9,000.0 m", "cost": "90,000"}),
+        (200, 100): ("other place for OSS", {"estimated extra": "+5,300 (+1.0%)"}),
+        (700, 800): ("junction box JB", {"on string": "2"}),
+        (0, 0): ("placed substation OSS", {}),
+    }
+    for place, facts in expected.items():
+        assert hover(browser, pixel_of(browser, *place).tolist()) == facts
+    title, facts = hover(browser, pixel_of(browser, -300, 600).tolist())
+    assert (title, facts["angle"], facts["cost"]) == ("crossing of roads", "89°", "500")
+    _, facts = hover(browser, pixel_of(browser, -300, 720).tolist())
+    details = [facts[name] for name in ("length to order", "power", "loading", "ground cost")]
+    assert details == ["450.0 m", "4.50 MW", "40.1%", "4,000"]
+    assert hover(browser, pixel_of(browser, 500, 800).tolist())[1]["load"] == "0"
+
+
+def test_on_a_phone_nothing_is_cut_and_a_tap_need_not_be_exact(browser, phone, show):
+    graph, long = designed(), "Turbine_with_a_very_long_name_" * 3
+    graph.nodes["T1.0"]["grid_label"] = long
+    show(graph, priced_land())
+    x, y = pixel_of(browser, 300, 600).tolist()
+    title, facts = phone(x + 15, y)
+    assert (title, facts["to"]) == ("cable C53", f"{long} (T1.0)")
+    script = """return [...document.querySelectorAll(arguments[0])].filter(part => {
+        const {left, right, width} = part.getBoundingClientRect()
+        return width && (left < 0 || right > 390 || part.scrollWidth > part.clientWidth + 1)
+    }).map(part => part.textContent)"""
+    assert browser.execute_script(script, "#tooltip, #tooltip *, #panel, #panel td, h1") == []
+    box = browser.find_element(By.ID, "tooltip").rect
+    assert 0 <= box["y"] <= 700 - box["height"]
+    browser.execute_script("document.querySelector('.legend').open = true")
+    legend, whole = (found(browser, name)[0].rect for name in (".legend", "#map"))
+    assert browser.execute_script(script, ".legend, .legend label") == []
+    assert legend["y"] + legend["height"] < whole["height"]
+
+
+def test_without_scripts_the_page_has_its_tables(browser, show):
+    graph = designed()
+    graph.graph["route"]["crossings"][0]["layer"] = markup = AWKWARD_TEXTS[5]
+    browser.execute_cdp_cmd("Emulation.setScriptExecutionDisabled", {"value": True})
+    try:
+        show(graph, priced_land())
+        lines = browser.find_element(By.TAG_NAME, "body").text.splitlines()
+    finally:
+        browser.execute_cdp_cmd("Emulation.setScriptExecutionDisabled", {"value": False})
+    assert {"North Moor: cable network", "cost 534,000", f"{markup} 1 500"} <= set(lines)

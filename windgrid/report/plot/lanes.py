@@ -17,7 +17,7 @@ from windgrid.geometry.crs import wrapped
 from windgrid.model.record import TrenchRecord
 from windgrid.report.plot.scene import Scene
 
-LANE_GAP = 0.2
+LANE_GAP = 0.4
 _METRES_PER_DEGREE = 111_000
 _SHORTEST = 3.0  # metres of a shared stretch. Any two cables share less than that where they meet
 _LOOK_AHEAD = 15.0  # metres past a fork, at which a cable's side is judged

@@ -23,7 +23,8 @@ from windgrid.report.plot.map_panel import ProjectedScene
 from windgrid.report.plot.overlays import Overlay, overlays
 from windgrid.report.plot.scene import Scene, whole_scene
 from windgrid.report.plot.table_panel import TableColumns, fits_whole
-from windgrid.report.plot.tables import ReportTable, length_and_cost, network_tables
+from windgrid.report.plot.table_rows import ReportTable
+from windgrid.report.plot.tables import length_and_cost, network_tables
 from windgrid.runtime.errors import counted
 
 # A map grows between these sizes of its longer side, until its turbines are this far apart.

@@ -66,6 +66,7 @@ def draw_network(
     room = spacing * view.openness
     if room >= map_panel.LEAST_TEXT_SPACING:
         map_panel.name_substations(lettering, scene, radius, 8 if room > 15 else 6.5)
+        overlay_marks.keep_symbols_clear(lettering, overlays)
         size = float(np.clip(room / 4, 5.5, 8))
         _number_strings(axes, lettering, scene.links, paths, style, size)
         overlay_marks.write_captions(lettering, overlays)

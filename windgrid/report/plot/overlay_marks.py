@@ -52,6 +52,12 @@ def draw_overlays(axes: Axes, overlays: Sequence[Overlay], lane_widths: Sequence
             axes.scatter(x, y, width**2, marker=marker, gid=kind, **look)
 
 
+def keep_symbols_clear(lettering: Lettering, overlays: Sequence[Overlay]) -> None:
+    for one in overlays:
+        if one.caption or one.kind == "crossing":
+            lettering.keep_clear(one.path, 0.7 * _POINTS[one.kind][1])
+
+
 def number_faults(lettering: Lettering, overlays: Sequence[Overlay]) -> None:
     """Write each fault's number beside it. Faults at one place share a label."""
     numbers_at: dict[tuple[float, ...], list[str]] = {}
@@ -66,10 +72,7 @@ def number_faults(lettering: Lettering, overlays: Sequence[Overlay]) -> None:
 
 
 def write_captions(lettering: Lettering, overlays: Sequence[Overlay]) -> None:
-    captioned = [one for one in overlays if one.caption]
-    for one in captioned:
-        lettering.keep_clear(one.path, 0.7 * _POINTS[one.kind][1])
-    for one in captioned:
+    for one in (one for one in overlays if one.caption):
         _, width, _, colour, *_ = _POINTS[one.kind]
         look = {"color": colour, "style": "italic", "gid": f"{one.kind}-caption"}
         lettering.name([shortened(one.caption, 24)], one.path[0], width / 2, 6, **look)

@@ -14,7 +14,7 @@ from windgrid.report.plot import page
 from windgrid.report.plot.cables import CableStyle
 from windgrid.report.plot.lettering import label, printable, shortened
 from windgrid.report.plot.network_map import badge_style
-from windgrid.report.plot.tables import ReportTable, TableRow
+from windgrid.report.plot.table_rows import ReportTable, TableRow
 
 _TEXT, _TITLE = 8.5, 10
 _ROW, _WRAPPED_LINE, _TITLE_ROOM, _TABLE_GAP = 13.5, 11, 17, 14

@@ -15,7 +15,8 @@ from windgrid.export import is_network, to_json
 from windgrid.model.site import Site
 from windgrid.report.plot import cables
 from windgrid.report.plot.scene import Scene, whole_scene
-from windgrid.report.plot.tables import ReportTable, links_table, network_tables
+from windgrid.report.plot.table_rows import ReportTable
+from windgrid.report.plot.tables import links_table, network_tables
 from windgrid.report.plot.web_data import map_data
 from windgrid.runtime.atomic import replacing
 
@@ -64,18 +65,19 @@ def _site_name(scene: Scene, site: Site | None) -> str | None:
     file = next((one for one in site.files if one.name in site.label), None) if site else None
     if file is None:
         return None
-    return file.absolute().parent.name if file.stem.lower() == "turbines" else file.stem
+    return file.absolute().parent.name if file.stem.lower() in ("turbines", "site") else file.stem
 
 
 def _plain_table(table: ReportTable) -> str:
     """Write a table as HTML, for readers whose browser or mail program runs no scripts."""
 
-    def row(tag: str, cells: Sequence[str]) -> str:
+    def row(tag: str, cells: Sequence[str], is_part: bool = False) -> str:
         looks = ("" if n < table.text_columns else ' class="number"' for n in range(len(cells)))
         pairs = zip(looks, map(escape, cells), strict=True)
-        return f"<tr>{''.join(f'<{tag}{look}>{cell}</{tag}>' for look, cell in pairs)}</tr>"
+        start = '<tr class="part">' if is_part else "<tr>"
+        return start + "".join(f"<{tag}{look}>{cell}</{tag}>" for look, cell in pairs) + "</tr>"
 
-    rows = [row("th", table.headings), *(row("td", one.cells) for one in table.rows)]
+    rows = [row("th", table.headings), *(row("td", one.cells, one.is_part) for one in table.rows)]
     return f"<h2>{table.title}</h2><table>{''.join(rows)}</table>\n"
 
 
