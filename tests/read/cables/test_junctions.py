@@ -84,6 +84,11 @@ def test_whole_lines_may_pass_through_each_others_bends():
     assert pairs_of(found.cables) == pairs_in("T04 S01 T05", "T01 T02") and not found.junctions
 
 
+def test_export_cables_that_meet_far_away_make_none():
+    found = read(drawn("S01 T01", *([end, (-9000, 0)] for end in ("S01", "T01", "T03"))))
+    assert pairs_of(found.cables) == pairs_in("S01 T01") and len(found.loose) == 3
+
+
 def test_a_stray_line_that_touches_a_cable_makes_none():
     found = read(drawn("S01 T01", [BOX, (-400, 200)]))
     assert pairs_of(found.cables) == pairs_in("S01 T01") and len(found.loose) == 1

@@ -16,6 +16,7 @@ from windgrid.read.cables.snapping import FREE, Snapper, Span
 
 _STRAIGHT = math.radians(5)  # a line that turns by less goes straight on
 _ON_LINE = 0.05  # stand-offs, within which one line lies on another
+_LANDFALL = 5000  # metres from the farm, beyond which lines that meet are export cables
 _MOST_PAIRED = 12  # ends in one place
 
 Tip = tuple[int, int]  # a span's number, and 0 for its start or 1 for its end
@@ -106,9 +107,15 @@ class _Finder:
         self._cut(cuts)
 
     def drop_dead_ends(self) -> None:
-        """Take back each junction that fewer than two cables reach, as its lines join nothing."""
+        """Take back each junction that lies far from the farm, or that fewer than two cables reach."""
         first = self.snapper.point_count
         cables = nx.MultiGraph(span[:2] for span in self.spans if FREE not in span[:2])
+        farm = shapely.multipoints(self.snapper.xy).convex_hull
+        cables.remove_nodes_from(
+            point
+            for point, place in enumerate(self.places, first)
+            if farm.distance(shapely.Point(place)) > _LANDFALL
+        )
         while dead := [point for point, degree in cables.degree if point >= first and degree < 2]:
             cables.remove_nodes_from(dead)
         alive = sorted(point for point in cables if point >= first)

@@ -60,7 +60,7 @@ class Snapper:
         paths: Sequence[Coordinates],
         named: Sequence[Sequence[int]],
     ) -> None:
-        self._xy, self._is_substation, self.standoff = xy, is_substation, standoff
+        self.xy, self._is_substation, self.standoff = xy, is_substation, standoff
         self.named = named
         self._tree, self._shapes = KDTree(xy), shapely.STRtree(shapely.points(xy))
         self._reach = standoff * np.where(is_substation, _SUBSTATION_REACH, TURBINE_REACH)
@@ -73,7 +73,7 @@ class Snapper:
 
     @property
     def point_count(self) -> int:
-        return len(self._xy)
+        return len(self.xy)
 
     def substations(self) -> list[int]:
         return list(map(int, np.flatnonzero(self._is_substation)))
@@ -87,7 +87,7 @@ class Snapper:
         chains = list(self._chains())
         self._add_stops(chains)
         spans = [span for chain in chains for span in self._cut(chain)]
-        largest_gaps = np.zeros(len(self._xy))
+        largest_gaps = np.zeros(len(self.xy))
         for span in spans:
             for point, gap in self._gaps(span):
                 largest_gaps[point] = max(largest_gaps[point], gap)
@@ -101,7 +101,7 @@ class Snapper:
 
     def _gaps(self, span: Span) -> list[tuple[int, float]]:
         tips = zip(span[:2], span.path[[0, -1]], strict=True)
-        return [(point, math.dist(tip, self._xy[point])) for point, tip in tips if point != FREE]
+        return [(point, math.dist(tip, self.xy[point])) for point, tip in tips if point != FREE]
 
     def _errors(self, ends: Coordinates) -> tuple[Floats, float]:
         """Return by how much the whole drawing is shifted, and by how much it misses besides."""
@@ -111,7 +111,7 @@ class Snapper:
         is_joint = KDTree(ends).query_ball_point(ends, 0.01, return_length=True) == 2
         at_point = at_point & ~is_joint if (at_point & ~is_joint).any() else at_point
         if (at_point & ~self._is_substation[points]).any():  # which may be wide
-            misses = (ends - self._xy[points])[at_point]
+            misses = (ends - self.xy[points])[at_point]
             error = float(np.median(gaps[at_point & ~self._is_substation[points]]))
         else:
             return np.zeros(2), 0.0
@@ -128,7 +128,7 @@ class Snapper:
         for end, (gap, point) in enumerate(zip(gaps.tolist(), nearest.tolist(), strict=True)):
             named = list(self.named[end // 2])[:: -1 if end % 2 else 1]
             # Of points in one place, the attributes say which is meant.
-            metres = [np.hypot(*(self._xy[one] - self._ends[end])) for one in named]
+            metres = [np.hypot(*(self.xy[one] - self._ends[end])) for one in named]
             meant = [one for one, m in zip(named, metres, strict=True) if m <= gap + self._sure]
             point = meant[0] if meant else point
             points.append(point if gap <= self._reach[point] else FREE)
@@ -194,7 +194,7 @@ class Snapper:
         for point in sorted(self._shapes.query(line, "dwithin", self._reach.max()).tolist()):
             reach = self._reach[point]
             near = reach if self._is_substation[point] else self._near
-            offsets = self._xy[point] - path
+            offsets = self.xy[point] - path
             to_vertex = np.hypot(*offsets.T)
             shares = np.clip((offsets[:-1] * steps).sum(axis=1) / squares, 0, 1)
             to_step = np.hypot(*(offsets[:-1] - shares[:, None] * steps).T)
@@ -228,7 +228,7 @@ class Snapper:
             tips = np.column_stack([np.interp([low, high], places, axis) for axis in path.T])
             part = np.vstack([tips[0], path[(places > low) & (places < high)], tips[1]])
             point = max(start, end)
-            centre, reach = (part[0], 0) if point == FREE else (self._xy[point], self._reach[point])
+            centre, reach = (part[0], 0) if point == FREE else (self.xy[point], self._reach[point])
             if (start == end or FREE in (start, end)) and np.hypot(
                 *(part - centre).T
             ).max() <= reach:
@@ -243,7 +243,7 @@ class Snapper:
         After a small miss, the last vertex is simply moved. After a large one, that would swing
         the line across its neighbours, so it is kept up to a circle round the point.
         """
-        centre, radius = self._xy[point], 1.5 * gap
+        centre, radius = self.xy[point], 1.5 * gap
         beyond = np.flatnonzero(np.hypot(*(path[:-1] - centre).T) > radius)
         kept = path[: beyond[-1] + 1 if len(beyond) else 1]
         if gap > _PASSING * self.standoff and len(beyond):
