@@ -1,13 +1,13 @@
 """Files and frames to a `Site`: ids, attributes and metres."""
 
 from windgrid.read.contents import (
-    file_and_layer,
     file_layers,
     file_tables,
     frame_table,
     object_features,
 )
 from windgrid.read.features import Features, as_text, loose_name, match_name
+from windgrid.read.formats.files import file_and_layer
 from windgrid.read.formats.own_record import file_record
 from windgrid.read.formats.text import decode
 from windgrid.read.roles import role_named

@@ -14,7 +14,7 @@ import shapely
 
 from windgrid.read.features import POINTS, Features, ReadRequest, as_text, match_name
 from windgrid.read.formats import sources, text
-from windgrid.read.formats.files import SourceFile
+from windgrid.read.formats.files import SourceFile, file_and_layer
 from windgrid.read.formats.memory import read_object
 from windgrid.read.formats.workbook import hidden_rows, read_sheets
 from windgrid.read.tables.table import Table, clean_cell
@@ -22,17 +22,6 @@ from windgrid.runtime import limits
 from windgrid.runtime.errors import WindgridError, listing
 
 _WORKBOOK_STARTS = (b"\xd0\xcf\x11\xe0", b"PK\x03\x04")
-
-
-def file_and_layer(source: "str | os.PathLike[str]") -> tuple[Path, str | None]:
-    """Part FILE:LAYER, unless that is itself the name of a file."""
-    path = Path(source).expanduser()
-    file, _, layer = str(path).rpartition(":")
-    # os.path's test, unlike pathlib's, takes a name that is too long for a missing file.
-    exists = os.path.exists
-    if not exists(path) and len(file) > 1 and exists(file):  # one letter is a drive
-        return Path(file), layer
-    return path, None
 
 
 @contextmanager

@@ -84,6 +84,16 @@ def test_whole_lines_may_pass_through_each_others_bends():
     assert pairs_of(found.cables) == pairs_in("T04 S01 T05", "T01 T02") and not found.junctions
 
 
+def test_our_own_shared_trenches_read_back_as_bare_lines():
+    row = {f"T{n}": (400 * n, 0) for n in range(1, 7)} | {"S01": (0, 0)}
+    layout = layout_of(row, trench_cost=100, jobs=1)
+    cables = layout.route(cables="2:10", shared_trench=0.1, effort=0.1, jobs=1).cables
+    assert cables.length.sum() > cables.union_all().length + 500
+    found = read(cables.geometry, layout)
+    assert pairs_of(found.cables) == pairs_of(list(zip(cables.source, cables.target, strict=True)))
+    assert not found.junctions and not found.loose
+
+
 def test_export_cables_that_meet_far_away_make_none():
     found = read(drawn("S01 T01", *([end, (-9000, 0)] for end in ("S01", "T01", "T03"))))
     assert pairs_of(found.cables) == pairs_in("S01 T01") and len(found.loose) == 3

@@ -1,6 +1,7 @@
 """What a given network states of its cables: their strings, types, open points and history."""
 
 import warnings
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -14,10 +15,12 @@ from given_samples import (
     pairs_in,
     pairs_of,
     plain_layout,
+    points_of,
     read,
     routed,
 )
 
+import windgrid
 from windgrid import WindgridError, WindgridWarning
 
 pytestmark = pytest.mark.filterwarnings(
@@ -46,7 +49,7 @@ def written(network, path):
     [
         "Turbine,Substation,String,Position\nT04,s01,1.0,2\nT01,S01,1,1\nT02,S01,2,1\n",
         "id,substation_id,name,String,Order\nS01,S01,,,\nT01,S01,,0,0\nT04,S01,,0,1\nT02,S01,,1,0\n",
-        "Strings\n\nString;Pos.;WTG\nA;1;T01\n;2;T04\nB;1;T02\n",
+        "Strings\n\nCircuit;Pos.;WTG\nA;1;T01\n;2;T04\nB;1;T02\n",
     ],
 )
 def test_a_schedule_by_string_and_position(text, saved):
@@ -116,11 +119,16 @@ def test_a_stated_type(heading):
     assert [cable.cable_type for cable in found.cables] == ["3x240", "3x240", None]
 
 
-@pytest.mark.parametrize("form", [*FORMS, "shp", "csv"])
-def test_our_own_files_state_types_and_kept_cables(form, tmp_path):
+@cache
+def with_types():
     types = pd.DataFrame({"name": ["007", "Thick"], "capacity": [1, 3], "cost_per_m": [10, 15]})
     options = {"turbine_mw": 5, "voltage_kv": 33, "slack": 2, "effort": 0.1, "jobs": 1}
-    network = plain_layout().route(cables=types, keep="T04:T05", **options)
+    return plain_layout().route(cables=types, keep="T04:T05", **options)
+
+
+@pytest.mark.parametrize("form", [*FORMS, "shp", "csv"])
+def test_our_own_files_state_types_and_kept_cables(form, tmp_path):
+    network = with_types()
     found = read(written(network, tmp_path / f"n.{form}")).cables
     assert {c.id: (c.cable_type, c.kept) for c in found} == {
         link["id"]: (link["cable_type"], {*ends} == {"T04", "T05"})
@@ -137,13 +145,36 @@ def test_our_own_schedules_give_the_bends_back(form, tmp_path):
         assert cable.positions[1:-1] == pytest.approx(np.array(bends[cable.id]), abs=1e-8)
 
 
+@cache
+def without_a_turbine():
+    layout = layout_of({name: xy for name, xy in PLACES.items() if name != "T09"})
+    return layout, layout.route(2, start_from=routed(), effort=0.1, jobs=1)
+
+
 @pytest.mark.parametrize("form", FORMS)
 def test_removed_ids_come_back_as_retired(form, tmp_path):
-    layout = layout_of({name: xy for name, xy in PLACES.items() if name != "T09"})
-    revised = layout.route(2, start_from=routed(), effort=0.1, jobs=1)
+    layout, revised = without_a_turbine()
     gone = set(routed().cables["id"]) - set(revised.cables["id"])
     found = read(written(revised, tmp_path / f"n.{form}"), layout, earlier=True)
     assert gone and set(found.retired_ids) == gone
+
+
+@cache
+def with_placed_substation():
+    turbines = points_of({name: xy for name, xy in PLACES.items() if name != "S01"})
+    layout = windgrid.build(turbines, jobs=1)
+    return layout, layout.route(3, place_substations=1, effort=0.05, jobs=1)
+
+
+@pytest.mark.parametrize("form", [*FORMS, "graph"])
+@pytest.mark.parametrize("earlier", [False, True])
+def test_a_placed_substation_comes_back(form, earlier, tmp_path):
+    layout, network = with_placed_substation()
+    source = network.graph if form == "graph" else written(network, tmp_path / f"n.{form}")
+    found = read(source, layout, earlier)
+    assert pairs_of(found.cables) == pairs_of(list(network.graph.edges))
+    ((name, position),) = found.placed_substations.items()
+    assert position == pytest.approx(network.graph.nodes[name]["pos"], abs=1e-8)
 
 
 def plant(names, edges, **cables):

@@ -34,7 +34,8 @@ _PATTERNS = {
     ],
     "id": ["id", "(cable|link|kabel)id|(cable|kabel)(name|no|number|nr|tag|ref)?"],
     "name": ["name", "ref"],
-    "string": ["string", "(string|strang|circuit|feeder)(no|number|nr|id|name)?"],
+    "string": ["string", "(string|strang)(no|number|nr|id|name)?"],
+    "circuit": ["(circuit|feeder)(no|number|nr|id|name)?"],
     # Where a row is a turbine, and its cable leads to the one before it in its string.
     "turbine": [r"(wind)?(turbine|wtg|wt|wea|anlage)(id|name|no|number|nr|label)?", "id", "name"],
     "substation": ["(substation|oss|osp|umspannwerk|uw)(id|name|no|nr)?"],
@@ -71,6 +72,8 @@ def column_roles(header: Sequence[str]) -> dict[str, int]:
         places = (i for one in patterns for i, key in enumerate(keys) if re.fullmatch(one, key))
         if (place := next(places, None)) is not None:
             roles[role] = place
+    if "circuit" in roles and "order" in roles:  # elsewhere "feeder" may be a mark
+        roles.setdefault("string", roles["circuit"])
     return roles
 
 

@@ -107,7 +107,7 @@ class _Finder:
         self._cut(cuts)
 
     def drop_dead_ends(self) -> None:
-        """Take back each junction that lies far from the farm, or that fewer than two cables reach."""
+        """Take back each junction that is far from the farm, or has fewer than two cables."""
         first = self.snapper.point_count
         cables = nx.MultiGraph(span[:2] for span in self.spans if FREE not in span[:2])
         farm = shapely.multipoints(self.snapper.xy).convex_hull
