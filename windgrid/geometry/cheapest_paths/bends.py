@@ -13,11 +13,13 @@ from windgrid.runtime.native import as_int64, kernel, routine
 
 MOVE_ONE, PRICE_ONLY = -1, -2  # instead of a number of rounds
 
-_WINDOW = 8  # bends that one shortcut may skip
+_LOOK_BACK = 3  # bends beyond the best shortcut so far, from which longer ones are tried
 _BEND_METRES = 0.25  # a bend must save what so many metres of the path cost
 _MOST_MOVES = 40
+_MOST_SWEEPS = 3
+_FAR = 30  # margins
 _SHORTEST_LEG = 5  # margins
-_SMALLEST_STEP = 0.4  # margins
+_SMALLEST_STEP = 0.7  # margins
 
 
 @routine
@@ -41,14 +43,22 @@ def _leg_cost(
 
 
 @routine
+def _least_cost(grid: PriceGrid, arm: Record, place: complex) -> float:
+    return float((arm.price + arm.share * grid.state[0].lowest_price) * norm(arm.place - place))
+
+
+@routine
 def _star_cost(
     grid: PriceGrid, obstacles: CellGrid, arms: Records, place: complex, most: float
 ) -> float:
-    cost = 0.0
+    cost = rest = 0.0
     for arm in range(len(arms)):
-        cost += _leg_cost(grid, obstacles, arms[arm], arms[arm].place, place, most - cost)
-        if cost == np.inf:
-            break
+        rest += _least_cost(grid, arms[arm], place)
+    for arm in range(len(arms)):
+        if cost + rest > most or cost == np.inf:
+            return np.inf
+        rest -= _least_cost(grid, arms[arm], place)
+        cost += _leg_cost(grid, obstacles, arms[arm], arms[arm].place, place, most - cost - rest)
     return cost
 
 
@@ -118,7 +128,9 @@ def _drop_bends(
     costs[0], crossings[0] = 0.0, 0
     for last in range(1, count):
         costs[last] = np.inf
-        for first in range(last - 1, max(last - _WINDOW - 2, -1), -1):
+        for first in range(last - 1, -1, -1):
+            if first < last - 1 and first < path.parents[last] - _LOOK_BACK:
+                break
             a, b, before = places[first], places[last], costs[first] + penalty
             cost = before + _leg_cost(grid, obstacles, arm, a, b, costs[last] - before)
             if first == last - 1:  # the leg as it is stays open, whatever it breaks
@@ -142,8 +154,8 @@ def _drop_bends(
 
 @routine
 def _split_place(grid: PriceGrid, a: complex, b: complex) -> float:
-    """Return the share of a leg at which it would refract most, or else a half."""
-    edges, best, most = grid.edges, 0.5, 0.0
+    """Return the share of a leg at which it would refract most, or else 0."""
+    edges, best, most = grid.edges, 0.0, 0.0
     for position in range(cover(grid.state[0], grid.cells, a, b, 0.0)):
         entry = edges.heads[grid.cells[position]]
         while entry >= 0:
@@ -163,7 +175,7 @@ def _split_place(grid: PriceGrid, a: complex, b: complex) -> float:
 
 @routine
 def _add_bends(grid: PriceGrid, path: PathArrays, count: int) -> int:
-    """Give each leg a bend, as far as there is room, and count them all."""
+    """Give each leg that crosses an outline a bend there, as far as there is room, and count them all."""
     total, shortest = as_int64(0), 2 * _SHORTEST_LEG * grid.state[0].margin
     for number in range(count):
         path.spare[number] = path.places[number]
@@ -177,6 +189,25 @@ def _add_bends(grid: PriceGrid, path: PathArrays, count: int) -> int:
                 path.places[total] = a + share * (b - a)
                 total += 1
     return total
+
+
+@routine
+def _move_bends(
+    grid: PriceGrid, obstacles: CellGrid, arms: Records, path: PathArrays, count: int
+) -> None:
+    """Move each bend, and again as long as its neighbours move far."""
+    places, is_due = path.places, path.parents
+    for bend in range(count):
+        is_due[bend] = 1
+    for sweep in range(_MOST_SWEEPS):
+        for number in range(1, count - 1):
+            bend = count - 1 - number if sweep % 2 else number
+            if is_due[bend]:
+                arms[0].place, arms[1].place = places[bend - 1], places[bend + 1]
+                place = _best_place(grid, obstacles, arms, places[bend])
+                if norm(place - places[bend]) > _FAR * grid.state[0].margin:
+                    is_due[bend - 1] = is_due[bend + 1] = 1
+                places[bend], is_due[bend] = place, 0
 
 
 @routine
@@ -214,18 +245,12 @@ def smooth(
         ground += ground_cost(grid, places[last - 1], places[last], 0.0)
     penalty = _BEND_METRES * (arm.price + arm.share * ground / max(metres, 1e-9))
     for done in range(rounds + 1):
-        before = count + 1
-        while count < before:
-            before, count = count, _drop_bends(grid, obstacles, arm, path, count, penalty)
+        count = _drop_bends(grid, obstacles, arm, path, count, penalty)
         if done == rounds:
             break
         if 0 < done < rounds - 1:
             count = _add_bends(grid, path, count)
-        for sweep in range(2):
-            for number in range(1, count - 1):
-                bend = count - 1 - number if sweep else number
-                arms[0].place, arms[1].place = places[bend - 1], places[bend + 1]
-                places[bend] = _best_place(grid, obstacles, arms, places[bend])
+        _move_bends(grid, obstacles, arms, path, count)
     result[0], result[1] = _path_cost(grid, obstacles, arm, places, count), 0.0
     for last in range(1, count):
         result[1] += leg_crossings(obstacles, places[last - 1], places[last], arm.start, arm.end)

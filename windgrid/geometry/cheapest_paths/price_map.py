@@ -45,6 +45,7 @@ class PriceMap:
         low = low - size * np.array([math.sqrt(2), math.sqrt(3)])  # no centre is on a drawn line
         state = np.zeros(1, PRICE_STATE)
         state["origin"], state["cell_size"], state["margin"] = complex(*low), size, self.margin
+        state["lowest_price"] = self.lowest_price
         state["columns"], state["rows"] = np.ceil((high - low) / size) + 1
         cells = int(state["columns"][0] * state["rows"][0])
         prices = np.full(cells, float(ground.trench_cost))

@@ -29,13 +29,19 @@ def _centre(state: Record, cell: int) -> complex:
 
 
 @routine
+def _straddles(a: complex, b: complex, edge: Record) -> bool:
+    """Rule out most edges in half the time of a full test."""
+    return bool(cross(b - a, edge.start - a) * cross(b - a, edge.end - a) <= 0)
+
+
+@routine
 def _rise(edges: CellLists, cell: int, a: complex, b: complex) -> float:
     """Return how much dearer a metre is at b than at a, which both lie in one cell."""
     rise, entry = 0.0, edges.heads[cell]
     while entry >= 0:
         edge = edges.items[edges.entries[entry].item]
         entry = as_int64(edges.entries[entry].next)
-        if edge.step != 0 and intersect(a, b, edge.start, edge.end):
+        if _straddles(a, b, edge) and intersect(a, b, edge.start, edge.end):
             rise += edge.step if cross(edge.end - edge.start, b - a) > 0 else -edge.step
     return rise
 
@@ -52,7 +58,7 @@ def ground_cost(grid: PriceGrid, a: complex, b: complex, toll_share: float) -> f
         while entry >= 0:
             edge = edges.items[edges.entries[entry].item]
             entry = as_int64(edges.entries[entry].next)
-            if cross(b - a, edge.start - a) * cross(b - a, edge.end - a) > 0:
+            if not _straddles(a, b, edge):
                 continue
             if edge.visit != state.visit and intersect(a, b, edge.start, edge.end):
                 edge.visit = state.visit

@@ -14,7 +14,7 @@ from windgrid.geometry.segments import as_xy, dot
 from windgrid.geometry.shortest_paths.legs import BLOCKED
 from windgrid.geometry.shortest_paths.obstacle_map import ObstacleMap, Rules
 
-_ROUNDS = 4
+_ROUNDS = 3
 _LEAST_PRICE = 1e-3  # of a metre, so that free ground gets straight paths too
 _RULES = Rules(polygons=True)
 

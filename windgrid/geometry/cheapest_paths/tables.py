@@ -37,6 +37,7 @@ PRICE_STATE = np.dtype(
         ("columns", np.int64),
         ("rows", np.int64),
         ("visit", np.int64),
+        ("lowest_price", float),  # of any metre
         ("margin", float),  # that a smoothed path keeps from dearer ground
         ("gap", float),  # between two cables, or two trenches
         # For each metre that runs within the gap of a laid leg, and nearly parallel to it. If it

@@ -160,7 +160,7 @@ class SharedGeometry(GroundGeometry):
         needs: Floats | None = None,
     ) -> list[Path | None]:
         self.draft(links, prices, demands, needs)
-        self.trenches.improve()
+        self.trenches.improve(links.tolist())
         rough: set[int] = set()
         for _ in range(_MOST_SMOOTHINGS):
             network = TrenchNetwork(self._ways, self.trenches)

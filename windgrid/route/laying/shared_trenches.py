@@ -80,13 +80,14 @@ class SharedTrenches:
         self._ways.begin(_GAP, price)
         self._legs.clear()
 
-    def improve(self) -> None:
-        """Lay each cable again with some that share its trenches, and then each alone."""
-        for link in sorted(self.routes):
+    def improve(self, links: Collection[int]) -> None:
+        """Lay each of these again with some that share its trenches, and then each alone."""
+        links = sorted(self.routes.keys() & links)
+        for link in links:
             group = self._random.permutation(sorted(self._sharing_with([link]) - {link})).tolist()
             if group:
                 self._relay(self._random.permutation([link, *group[: _MOST_IN_GROUP - 1]]).tolist())
-        for link in sorted(self.routes):
+        for link in links:
             self._relay([link])
 
     def costs(self) -> tuple[Indices, Floats, Floats]:

@@ -15,7 +15,7 @@ from windgrid.geometry.shortest_paths.tables import NOWHERE
 from windgrid.route.laying.priced_ways import PricedWays
 from windgrid.route.laying.shared_trenches import SharedTrenches
 
-_ROUNDS = (2, 2, 4)  # of the smoothing of each trench; the forks move in between
+_ROUNDS = (1, 1, 3)  # of the smoothing of each trench; the forks move in between
 
 
 @dataclass(eq=False)
