@@ -40,6 +40,7 @@ class FreeSpace:
         self.xy: Coordinates = np.concatenate([turbines, np.reshape(substations, (-1, 2))])
         self._points = as_complex(self.xy)
         self._turbine_count = len(turbines)
+        self.areas = boundary, exclusions
         self._areas = self._circles = None
         self.outside: Mask = np.zeros(len(self.xy), bool)
         self.excluded: Mask = np.zeros(len(self.xy), bool)

@@ -42,7 +42,7 @@ def follow_ground(
     prices = PriceMap(ground, places, spacing, label)
     if ground.prices_metres and not prices.is_even:
         obstacles = links.free_space.obstacle_map()
-        graph = WayGraph(prices, nodes.farm, obstacles, points, links.clearance or 1.0)
+        graph = WayGraph(prices, links.free_space.areas, obstacles, points, links.clearance or 1.0)
         found = _search(links, graph, supplemented, is_draft)
         further = _further_links(links, found, detours) if supplemented else []
         smoother = Smoother(prices, obstacles)

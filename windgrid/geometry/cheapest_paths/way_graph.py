@@ -6,16 +6,18 @@ from typing import NamedTuple
 
 import numpy as np
 import shapely
+from shapely import Geometry
 
 from windgrid.geometry.arrays import Complex, Floats, Geometries, Indices
 from windgrid.geometry.cheapest_paths.outlines import guide_lines, lines_round
 from windgrid.geometry.cheapest_paths.price_map import PriceMap, grown
 from windgrid.geometry.cheapest_paths.search import DONE, FULL, MOST_ARCS, advance, join_nodes
 from windgrid.geometry.cheapest_paths.tables import ARC, GRAPH_STATE, JOIN, NODE, GraphArrays
-from windgrid.geometry.land import Land
 from windgrid.geometry.segments import as_complex
 from windgrid.geometry.shortest_paths.obstacle_map import PLAIN, ObstacleMap
 from windgrid.geometry.shortest_paths.tables import NOWHERE, SETTLED, Records
+
+Areas = tuple[Geometry | None, Geometry | None]  # to stay inside, and to stay out of
 
 ANY_ROOM = 1 << 30
 
@@ -55,7 +57,7 @@ class WayGraph:
     def __init__(
         self,
         prices: PriceMap,
-        land: Land,
+        areas: Areas,
         obstacles: ObstacleMap,
         centres: Complex,
         radius: float,
@@ -67,7 +69,7 @@ class WayGraph:
         self._count = count = len(points)
         turns = np.exp(2j * np.pi * (np.arange(_RING_SIDES + 1) + 0.25) / _RING_SIDES)
         rings = (centres[:, None] + (_RING_SCALE * radius + prices.margin) * turns).ravel()
-        guides = [_guides(prices, land), np.empty(0, object) if lines is None else lines]
+        guides = [_guides(prices, areas), np.empty(0, object) if lines is None else lines]
         on_lines, follows = self._along(np.concatenate(guides))
         taken = np.zeros(len(prices.grid.prices), bool)
         taken[prices.cells_of(on_lines)] = True
@@ -229,14 +231,11 @@ class WayGraph:
         return (labels["search"] == self._state["search"]) & (labels["slot"] == SETTLED)
 
 
-def _guides(prices: PriceMap, land: Land) -> Geometries:
+def _guides(prices: PriceMap, areas: Areas) -> Geometries:
     """Return the lines along the outlines of the prices, the boundary and the exclusions."""
     offset = _OFFSET * prices.margin
     found = [guide_lines(prices.edges, offset)]
-    for area, metres in (
-        (land.cable_area, -offset),
-        (land.exclusions and land.exclusions.xy, offset),
-    ):
+    for area, metres in zip(areas, (-offset, offset), strict=True):
         parts = shapely.get_parts(area)
         parts = shapely.simplify(parts[shapely.intersects(prices.region, parts)], offset / 2)
         rings = lines_round(parts, metres)

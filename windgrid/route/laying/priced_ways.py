@@ -33,8 +33,8 @@ class PricedWays:
         centres = np.concatenate([cables.places, *map(as_complex, around[:2])])
         beside = max(_BESIDE_NEIGHBOURS * cables.standoff, 1.02 * cables.cable_spacing)
         self.graph = WayGraph(
-            self.prices, farm, cables.obstacles, centres, max(cables.standoff, cables.clearance),
-            lines_beside(self._foreign, beside), cables.poll,
+            self.prices, cables.free_space.areas, cables.obstacles, centres,
+            max(cables.standoff, cables.clearance), lines_beside(self._foreign, beside), cables.poll,
         )  # fmt: skip
         self.smoother = Smoother(self.prices, cables.obstacles)
 

@@ -32,6 +32,11 @@ class Route(NamedTuple):
     metres: float
 
 
+class Snapshot(NamedTuple):
+    tariffs: dict[int, Tariff]
+    routes: dict[int, Route]
+
+
 class SharedTrenches:
     """`share` is what each further cable in a trench pays. `given` paths may be laid as pinned."""
 
@@ -52,7 +57,8 @@ class SharedTrenches:
         self._is_derated = any(len(tariff) > 1 for tariff in tariffs.values())
         changed = [link for link in self.routes if self.tariffs[link] != tariffs.get(link)]
         touched = self._sharing_with(changed)
-        self.restore(tariffs, {k: one for k, one in self.routes.items() if k in tariffs})
+        staying = {link: route for link, route in self.routes.items() if link in tariffs}
+        self.restore(Snapshot(dict(tariffs), staying))
         for link in sorted(tariffs.keys() & self.given.keys() - self.routes.keys()):
             self._put(link, self.given[link])
         for link in sorted(self.routes.keys() - kept) if self._is_derated else ():
@@ -65,13 +71,21 @@ class SharedTrenches:
         for link in sorted((touched | self._sharing_with(new)) & self.routes.keys()):
             self._relay([link])
 
-    def restore(self, tariffs: Mapping[int, Tariff], routes: Mapping[int, Route]) -> None:
-        for link in list(self.routes):
-            self._take_up(link)
-        self.tariffs = dict(tariffs)
-        self.begin()
-        for link, route in routes.items():
-            self._put(link, route)
+    def snapshot(self) -> Snapshot:
+        return Snapshot(self.tariffs, dict(self.routes))
+
+    def restore(self, snapshot: Snapshot) -> None:
+        for link, route in list(self.routes.items()):
+            if snapshot.routes.get(link) is not route:
+                self._take_up(link)
+        self.tariffs = snapshot.tariffs
+        if self._is_derated:  # smoothing has had the price map, or dead legs have filled it
+            self.begin()
+            for link, route in self.routes.items():
+                self._legs[link] = self._ways.prices.lay(self._graph.places[route.nodes])
+        for link, route in snapshot.routes.items():
+            if link not in self.routes:
+                self._put(link, route)
 
     def begin(self) -> None:
         """Clear the price map, and make it dear to lie close beside another trench."""

@@ -6,11 +6,16 @@ import numpy as np
 import shapely
 
 from windgrid.geometry.arrays import Coordinates
+from windgrid.geometry.cheapest_paths.price_map import PriceMap
+from windgrid.geometry.cheapest_paths.smoother import Smoother, Weights
+from windgrid.geometry.cheapest_paths.way_graph import Terms, WayGraph
 from windgrid.geometry.crs import POSITION_DECIMALS, path_metres
 from windgrid.geometry.free_space import FreeSpace
+from windgrid.geometry.segments import as_complex, as_xy
 from windgrid.model.farm import NumberedFarm, Surroundings
 from windgrid.model.options import RouteOptions
 from windgrid.model.record import ExportCableRecord
+from windgrid.route.problem.terms import Pair
 from windgrid.route.result.trenches import price_ground
 from windgrid.runtime.errors import WindgridError
 
@@ -24,7 +29,7 @@ def lay_export_cables(
     grid: Coordinates,
     options: RouteOptions,
 ) -> list[ExportCableRecord]:
-    """Lead each by its shortest way round the exclusions and turbines to the nearest connection."""
+    """Lead each by its cheapest way round the exclusions and turbines to the nearest connection."""
     if not len(grid):
         return []
     starts = [farm.ids.index(name) for name in substations]
@@ -37,16 +42,21 @@ def lay_export_cables(
     shapes = farm.exclusions_near(np.vstack([others, ends]))
     exclusions = shapely.union_all(shapes) if len(shapes) else None
     free_space = FreeSpace(others, ends, None, exclusions, room, shapes if len(shapes) else None)
-    records = []
-    for number, (name, start) in enumerate(zip(substations, starts, strict=True)):
-        goal = int(np.hypot(*(grid_xy - farm.xy[start]).T).argmin())
-        way = free_space.way(len(others) + number, len(others) + len(starts) + goal)
-        if way is None:
+    goals = [int(np.hypot(*(grid_xy - farm.xy[start]).T).argmin()) for start in starts]
+    ways = {}
+    for number, goal in enumerate(goals):
+        pair = len(others) + number, len(others) + len(starts) + goal
+        if (way := free_space.way(*pair)) is None:
             raise WindgridError(
                 f"{farm.label}: no export cable can reach --grid-connection, as exclusions or "
                 "--clearance close every way. Leave a gap in them, or give the obstacle with "
                 "--crossings."
             )
+        ways[pair] = way
+    if farm.ground:
+        ways = _cheapest(farm, free_space, room, ways, options.export_cost or 0.0)
+    records = []
+    for name, start, goal, way in zip(substations, starts, goals, ways.values(), strict=True):
         path = farm.to_positions(way).round(POSITION_DECIMALS)
         path[0], path[-1] = farm.positions[start], grid[goal]
         metres, cost = path_metres(path, farm.geographic), None
@@ -57,3 +67,31 @@ def lay_export_cables(
             ExportCableRecord(substation=name, path=path.tolist(), length_m=metres, cost=cost)
         )
     return records
+
+
+def _cheapest(
+    farm: NumberedFarm,
+    free_space: FreeSpace,
+    room: float,
+    shortest: dict[Pair, Coordinates],
+    price: float,
+) -> dict[Pair, Coordinates]:
+    """Return the ways over priced ground, or the shortest if it has too much detail for that."""
+    assert farm.ground
+    places = as_complex(np.vstack([free_space.xy, *shortest.values()]))
+    try:
+        prices = PriceMap(farm.ground, places, farm.spacing, farm.label)
+    except WindgridError:
+        return shortest
+    if prices.is_even or not (price or farm.ground.prices_metres):
+        return shortest
+    obstacles, ways = free_space.obstacle_map(), {}
+    graph = WayGraph(prices, free_space.areas, obstacles, as_complex(free_space.xy), room)
+    smoother = Smoother(prices, obstacles)
+    for pair, way in shortest.items():
+        weights, best = Weights(price, 1.0, *pair), as_complex(way)
+        if (nodes := graph.way(*pair, Terms(price))) is not None:
+            found = smoother.smoothed(graph.places[nodes], weights)
+            best = min(best, found, key=lambda path: smoother.cost(path, weights))
+        ways[pair] = as_xy(smoother.squared(best, weights))
+    return ways

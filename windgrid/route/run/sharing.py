@@ -4,19 +4,32 @@ What a link costs then depends on the others. So each round prices every link by
 to the present trenches, searches at those prices, and keeps the changes that truly save.
 """
 
+from typing import NamedTuple
+
 import networkx as nx
 import numpy as np
 
+from windgrid.geometry.arrays import Floats
 from windgrid.route.laying import SharedGeometry
+from windgrid.route.laying.shared_trenches import Snapshot
 from windgrid.route.search import Parents, Problem, Search
 from windgrid.runtime.budget import Budget, clock
 
-_ROUNDS = 16  # at an effort of 1
-_POLISH_EFFORT = 0.3
-# Each round tries other changes, as it disturbs the prices of links by up to this share. It also
-# hopes that feeders will come to share up to this part of their trenches.
-_NOISE, _HOPE = 0.25, 0.5
-_NEAR_MISS = 0.15  # of the cost of a mean cable, within which a change has its trenches improved
+_ROUNDS = 18  # at an effort of 1
+_EXPLORING = 2 / 3  # of the rounds; the others only descend from the best
+_SEARCH_EFFORT = 0.3
+# A round disturbs the prices of links by up to this share, when exploring and when not.
+_NOISE = 0.25, 0.08
+_HOPE = 0.5  # it also hopes that feeders will come to share up to this part of their trenches
+# Of the cost of a mean cable: a change that loses less has its trenches improved, and is taken
+# while exploring. That is record-to-record travel (Dueck, 1993).
+_NEAR_MISS = 0.15
+
+
+class _Draft(NamedTuple):
+    value: float
+    parents: Parents
+    snapshot: Snapshot
 
 
 def with_shared_trenches(
@@ -27,49 +40,58 @@ def with_shared_trenches(
     random = np.random.default_rng(budget.seed)
     alone = instance.lengths, instance.ground_costs + np.zeros(len(instance.lengths))
 
-    def value(trial: Parents) -> float:
-        if len(trenches.routes) < len(trenches.tariffs):
-            return np.inf
+    def draft(trial: Parents) -> _Draft:
         metres, ground = (one.copy() for one in alone)
         links, laid_metres, laid_ground = trenches.costs()
         metres[links], ground[links] = laid_metres, laid_ground
-        return problem.repriced(metres, ground).cost(trial) + problem.surcharges[links].sum()
+        value = problem.repriced(metres, ground).cost(trial) + problem.surcharges[links].sum()
+        is_whole = len(trenches.routes) == len(trenches.tariffs)
+        return _Draft(value if is_whole else np.inf, trial, trenches.snapshot())
+
+    def proposal(start: Parents, metres: Floats, ground: Floats, is_exploring: bool) -> Parents:
+        hope = is_exploring * random.uniform(0, _HOPE) * (1 - trenches.share)
+        ground = np.minimum(ground, alone[1] * (1 - hope * problem.is_feeder))
+        ground *= random.lognormal(0, random.uniform(0, _NOISE[not is_exploring]), len(ground))
+        quick = budget.prelude(_SEARCH_EFFORT / budget.effort)
+        quick.seed = int(random.integers(2**31))
+        search = Search(problem.repriced(metres, ground), quick)
+        return search.mended(start, 0) if is_exploring else search.polished(start)
 
     geometry.draft(*problem.cable_terms(parents))
-    least, tried, seconds, marginal = value(parents), {parents.tobytes()}, 0.0, None
+    best = present = draft(parents)
+    tried, seconds, marginal = {parents.tobytes()}, 0.0, None
     near_miss = _NEAR_MISS * problem.cost(parents) / problem.count
-    for _ in range(round(_ROUNDS * budget.effort)):
+    rounds = round(_ROUNDS * budget.effort)
+    for done in range(rounds):
         # A round must leave the time to lay its result.
         if budget.expired() or budget.seconds_left() < 3 * seconds:
             break
-        begun = clock()
+        begun, is_exploring = clock(), done < _EXPLORING * rounds
+        if not is_exploring and present is not best:
+            present, marginal = best, None
+            trenches.restore(best.snapshot)
         if marginal is None:
-            onward = dict(enumerate(problem.strings(parents).link.tolist()))
+            onward = dict(enumerate(problem.strings(present.parents).link.tolist()))
             marginal = trenches.marginal_costs(onward, geometry.usual_price, *alone)
-        metres, ground = marginal
-        hope = problem.is_feeder * random.uniform(0, _HOPE) * (1 - trenches.share)
-        ground = np.minimum(ground, alone[1] * (1 - hope))
-        ground *= random.lognormal(0, random.uniform(0, _NOISE), len(ground))
-        quick = budget.prelude(_POLISH_EFFORT / budget.effort)
-        quick.seed = int(random.integers(2**31))
-        proposal = Search(problem.repriced(metres, ground), quick).polished(parents)
-        for turbines in _independent_changes(problem, parents, proposal):
-            trial = parents.copy()
-            trial[turbines] = proposal[turbines]
+        proposed = proposal(present.parents, *marginal, is_exploring)
+        for turbines in _independent_changes(problem, present.parents, proposed):
+            trial = present.parents.copy()
+            trial[turbines] = proposed[turbines]
             if trial.tobytes() in tried or problem.broken_rules(trial, problem.strings(trial)):
                 continue
             tried.add(trial.tobytes())
-            tariffs, routes = dict(trenches.tariffs), dict(trenches.routes)
             geometry.draft(*problem.cable_terms(trial))
-            if least <= (cost := value(trial)) < least + near_miss:
-                trenches.improve(trenches.routes.keys() - routes.keys())
-                cost = value(trial)
-            if cost < least:
-                parents, least, marginal = trial, cost, None
+            if present.value <= (new := draft(trial)).value < present.value + near_miss:
+                trenches.improve(new.snapshot.routes.keys() - present.snapshot.routes.keys())
+                new = draft(trial)
+            if new.value < best.value + is_exploring * near_miss:
+                present, marginal = new, None
+                best = new if new.value < best.value else best
             else:
-                trenches.restore(tariffs, routes)
+                trenches.restore(present.snapshot)
         seconds = max(seconds, clock() - begun)
-    return parents
+    trenches.restore(best.snapshot)
+    return best.parents
 
 
 def _independent_changes(problem: Problem, old: Parents, new: Parents) -> list[list[int]]:
