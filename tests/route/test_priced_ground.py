@@ -61,7 +61,7 @@ def test_cables_that_may_not_share_lie_side_by_side_in_a_corridor():
     track = shapely.LineString([(0, 0), (600, 500), (1200, 0), (2000, 0)])
     turbines = [(2100, 200), (2150, 0), (2100, -200)]
     layout = windgrid.build(turbines, substations=[(0, 0)], trench_cost=200, zones=[(track, 10)])
-    cables = layout.route(cables=[(1, 5)]).cables.geometry.values
+    cables = layout.route(cables=[(1, 5)]).cables.geometry.to_numpy()
     assert (shapely.length(cables & track.buffer(8)) > 0.95 * track.length).all()
     away = shapely.difference(cables, shapely.Point(0, 0).buffer(25))
     assert min(a.distance(b) for a, b in itertools.combinations(away, 2)) > 0.9
@@ -119,7 +119,8 @@ def test_derating_allows_sharing_only_where_a_larger_type_pays(cables, shares):
     layout = windgrid.build([(2000, 400), (2000, -400)], substations=[(0, 0)], trench_cost=50)
     network = layout.route(cables=cables, shared_trench=0.3, derating=[0.8], forbid="0:1")
     apart = 2 * 70 * np.hypot(2000, 400)
-    assert network.cost < 0.9 * apart if shares else network.cost == pytest.approx(apart)
+    together = (48 + 65) * 2000 + 400 * (148**2 - (48 + 65) ** 2) ** 0.5
+    assert network.cost == pytest.approx(together if shares else apart, rel=2e-3)
 
 
 @pytest.mark.parametrize(

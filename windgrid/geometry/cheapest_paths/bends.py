@@ -175,7 +175,7 @@ def _split_place(grid: PriceGrid, a: complex, b: complex) -> float:
 
 @routine
 def _add_bends(grid: PriceGrid, path: PathArrays, count: int) -> int:
-    """Give each leg that crosses an outline a bend there, as far as there is room, and count them all."""
+    """Bend each leg where it crosses an outline, as far as there is room, and count the places."""
     total, shortest = as_int64(0), 2 * _SHORTEST_LEG * grid.state[0].margin
     for number in range(count):
         path.spare[number] = path.places[number]

@@ -32,9 +32,10 @@ class PricedWays:
         self._foreign = [as_complex(path) for path in around.cables]
         centres = np.concatenate([cables.places, *map(as_complex, around[:2])])
         beside = max(_BESIDE_NEIGHBOURS * cables.standoff, 1.02 * cables.cable_spacing)
+        radius = max(cables.standoff, cables.clearance)
         self.graph = WayGraph(
-            self.prices, cables.free_space.areas, cables.obstacles, centres,
-            max(cables.standoff, cables.clearance), lines_beside(self._foreign, beside), cables.poll,
+            self.prices, cables.free_space.areas, cables.obstacles, centres, radius,
+            lines_beside(self._foreign, beside), cables.poll,
         )  # fmt: skip
         self.smoother = Smoother(self.prices, cables.obstacles)
 
