@@ -177,6 +177,17 @@ def test_a_placed_substation_comes_back(form, earlier, tmp_path):
     assert position == pytest.approx(network.graph.nodes[name]["pos"], abs=1e-8)
 
 
+@pytest.mark.parametrize("form", ["csv", "shp", "frame"])
+@pytest.mark.parametrize("earlier", [False, True])
+def test_without_a_record_it_is_known_by_its_name(form, earlier, tmp_path):
+    layout, network = with_placed_substation()
+    source = network.cables if form == "frame" else written(network, tmp_path / f"n.{form}")
+    with pytest.warns(WindgridWarning, match="taken for a substation that windgrid placed"):
+        found = read(source, layout, earlier)
+    assert pairs_of(found.cables) == pairs_of(list(network.graph.edges))
+    assert len(found.placed_substations) == 1 and not found.junctions
+
+
 def plant(names, edges, **cables):
     def coordinates(own):
         x, y = (np.array([PLACES[name] for name in own]) + ORIGIN).T.tolist()

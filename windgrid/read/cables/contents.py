@@ -1,5 +1,6 @@
 """A network as its source holds it, and as it lies on today's site."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -9,6 +10,8 @@ from pyproj import CRS
 
 from windgrid.geometry.arrays import Coordinates
 from windgrid.model.farm import GivenCable
+
+_PLACED = re.compile(r"SUB\d+")
 
 
 class Line(NamedTuple):
@@ -59,6 +62,7 @@ class Contents:
     retired_ids: tuple[str, ...] = ()
     last_string: int = 0
     placed_substations: tuple[str, ...] = ()
+    has_record: bool = False
 
     def is_added(self, point: Point) -> bool:
         """Say whether a point belongs to the network, and so need not be one of the site."""
@@ -70,12 +74,16 @@ class Contents:
         removed = [cable.get("id") for cable in (route.get("revision") or {}).get("removed", [])]
         removed += [line.id for line in self.lines if line.kind == "removed"]
         retired = filter(None, [*route.get("retired_ids", ()), *removed])
+        # A CSV, a shapefile or a frame has no record, so only its name shows a placed substation.
+        ends = dict.fromkeys(end for line in self.lines for end in line.ends)
+        placed = route.get("placed_substations", ()) if route else filter(_PLACED.fullmatch, ends)
         return replace(
             self,
             lines=[line for line in self.lines if line.kind != "removed"],
             retired_ids=tuple(dict.fromkeys(retired)),
             last_string=route.get("last_string") or 0,
-            placed_substations=tuple(route.get("placed_substations", ())),
+            placed_substations=tuple(placed),
+            has_record=bool(route),
         )
 
 

@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
@@ -12,12 +12,14 @@ from scipy.spatial.distance import cdist
 from windgrid.geometry.arrays import Floats
 from windgrid.read.cables.contents import Line, Point
 from windgrid.read.cables.points import SitePoints
+from windgrid.read.vocabulary import name_pattern
 
 _SAME_PLACE = 5.0  # metres
 _NEAR = 25.0
 # How far a point may have moved, in spacings, if its id tells nothing, and if it may tell little.
 _MOVED = 0.75
 _MOVED_WITH_ID = 2.0
+_JUNCTION_NAME = re.compile(r"(?i)(jb?|(j|junction)?[ _-]?box|junction|joint|muffe)[ _-]?\d*")
 _ROW_NUMBER = re.compile(r"S?\d+")
 
 
@@ -65,6 +67,24 @@ def earlier_points(
         best = np.argmax(_agreeing(space) * valid)
         points[name] = points.get(name, Point(name, (0, 0)))._replace(position=tuple(ends[best]))
     return list(points.values())
+
+
+def with_own_points(
+    points: Sequence[Point], lines: Sequence[Line], placed: Collection[str], today: SitePoints
+) -> list[Point]:
+    """Add the placed substations that only lines name, and tell them and junction boxes by name."""
+    found = {point.id: point for point in points}
+    for line in lines:
+        for name, side in zip(line.ends, (0, -1), strict=True):
+            if name in placed and not today.is_name(name) and line.path is not None:
+                found.setdefault(name, Point(name, tuple(line.path[side].tolist())))
+    series = set(map(name_pattern, today.ids))
+    for name, point in found.items():
+        if name in placed:
+            found[name] = point._replace(kind=point.kind or "substation")
+        elif _JUNCTION_NAME.fullmatch(name) and name_pattern(name) not in series:
+            found[name] = point._replace(kind=point.kind or "junction")
+    return list(found.values())
 
 
 def _is_backwards(at: Sequence[str | None], line: Line) -> bool:

@@ -1,7 +1,6 @@
 """Match the lines and pairs of a given network to the points of today's site."""
 
 import math
-import re
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from itertools import chain, count, product
@@ -14,14 +13,17 @@ from windgrid.geometry.crs import POSITION_DECIMALS
 from windgrid.model.farm import NumberedFarm
 from windgrid.model.names import claim_name
 from windgrid.read.cables.contents import Contents, GivenCable, GivenNetwork, Line, Loose, Point
-from windgrid.read.cables.identity import earlier_points, points_in_bare_lines, successors
+from windgrid.read.cables.identity import (
+    earlier_points,
+    points_in_bare_lines,
+    successors,
+    with_own_points,
+)
 from windgrid.read.cables.junctions import find_junctions
 from windgrid.read.cables.points import SitePoints
 from windgrid.read.cables.snapping import FREE, Snapper, Span
-from windgrid.read.vocabulary import name_pattern
 from windgrid.runtime.errors import WindgridError, counted, listing, notify, warn
 
-_JUNCTION_NAME = re.compile(r"(?i)(jb?|(j|junction)?[ _-]?box|junction|joint|muffe)[ _-]?\d*")
 SAME_PLACE = 0.5  # metres
 
 
@@ -46,16 +48,21 @@ class Matcher:
         # The source's own points, and what each is called today.
         listed = [point for part in parts for point in part.points]
         self.points = earlier_points(self.drawn, listed, today) if earlier else listed
-        self.points = [_with_kind(point, today) for point in self.points]
+        placed = {name: part for part in parts for name in part.placed_substations}
+        self.points = with_own_points(self.points, self.drawn, placed, today)
         self.renamed = successors(self.points, today)
         self.taken = taken = {name.casefold() for name in today.ids}
         # The points that the network brings with it, by their kind. They join today's.
         self.added: dict[str, dict[str, tuple[float, float]]] = {"junction": {}, "substation": {}}
-        brought = {point.id for part in parts for point in part.points if part.is_added(point)}
         for point in self.points:
-            if point.id not in self.renamed and (point.id in brought or point.kind == "junction"):
+            if point.id not in self.renamed and (point.id in placed or point.kind == "junction"):
                 kind = point.kind or "substation"
                 self.renamed[point.id] = self._add_point(point.id, point.position, kind)
+                if point.id in placed and not placed[point.id].has_record:
+                    warn(
+                        f"{placed[point.id].label}: the site has no {point.id}, so it is taken for "
+                        "a substation that windgrid placed. If it is gone, remove its cables."
+                    )
         if earlier and self.drawn and not self._fit_the_lines(self.points):
             self.points = points_in_bare_lines(self.drawn, today)
             self.renamed = {name: name for name in today.ids}
@@ -278,14 +285,6 @@ class Matcher:
                 f"were added: {listing(point.id for point in found)}."
             )
         return found
-
-
-def _with_kind(point: Point, today: SitePoints) -> Point:
-    """Tell a junction box from a removed turbine by its name, where only lines name it."""
-    if point.kind or not _JUNCTION_NAME.fullmatch(point.id):
-        return point
-    is_series = name_pattern(point.id) in set(map(name_pattern, today.ids))
-    return point if is_series else point._replace(kind="junction")
 
 
 def _loose_message(line: Line, span: Span, points: Sequence[Point]) -> str:
