@@ -184,7 +184,7 @@ def with_export_cable(graph, substation="S"):
         "placed_substations": [substation],
         "export_cost": 200.0,
         "export_cables": [
-            {"substation": substation, "path": path, "length_m": 780.0, "cost": 156e3}
+            {"substation": substation, "path": path, "length_m": 780.0, "cost": 195e3}
         ],
         "other_places": [
             {"substation": substation, "path": [[x, y + north]], "extra_cost": extra}

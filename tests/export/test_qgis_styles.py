@@ -190,7 +190,13 @@ def test_the_cables_of_one_trench_lie_side_by_side(drawings):
 def test_the_ground_and_what_is_built_on_it_are_drawn_and_explained(drawings):
     drawing = drawings["onshore"]
     assert set(drawing.legend) >= {
-        *("Junction box", "Shared trench", "Crossing", "Export cable", "Other place (estimate)"),
+        *(
+            "Junction box",
+            "Shared trench",
+            "Crossing",
+            "Export cable",
+        ),
+        "Other place, up to +4,200 (estimate)",
         *("zones (100 a metre)", "zones_2 (25 a metre)", "crossings"),
     }
     assert drawing.count(DEAR_ZONE_COLOURS[1]) > 10_000 and drawing.count(EXPORT_COLOUR) > 50

@@ -166,7 +166,7 @@ def test_the_bill_of_quantities_adds_up(written, network):
     book = sheets(written("a.xlsx"))
     bill, (total,) = book["quantities"].iloc[:-1], book["quantities"]["cost"].iloc[-1:]
     assert bill["cost"].sum() == pytest.approx(total, abs=0.01)
-    assert total == pytest.approx(network.cost + 156_000)
+    assert total == pytest.approx(network.cost + 780 * (200 + 50))
     priced = bill.dropna(subset="price")
     assert np.allclose(priced["quantity"] * priced["price"], priced["cost"], atol=0.1)
     quantities = bill.groupby("item")["quantity"].sum()

@@ -2,10 +2,11 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
-from itertools import cycle, starmap
+from itertools import cycle, pairwise, starmap
 from xml.etree.ElementTree import Element
 
 import networkx as nx
+import numpy as np
 import shapely
 
 from windgrid.export import qml
@@ -109,7 +110,7 @@ def _trench_style(*_: object) -> Style:
 
 
 def _cable_crossing_style(*_: object) -> Style:
-    rule = Rule("Crossing", "true", qml.ring(palette.INK, 2.2))
+    rule = Rule("Crossing", "true", qml.ring(palette.INK, 2.8))
     return [rule], [], ["\"layer\" || ', at ' || round(\"angle\") || '°'", _CABLES, _COST]
 
 
@@ -121,9 +122,21 @@ def _export_style(*_: object) -> Style:
 def _place_style(_: nx.Graph, layer: MapLayer) -> Style:
     name, unit = ("extra_m", " m") if "extra_m" in layer.table else ("extra_cost", "")
     extra = f"""if("{name}" >= 0, '+', '') || format_number("{name}", 0) || '{unit}'"""
-    rule = Rule("Other place (estimate)", "true", qml.marker("square", palette.PLACE_COLOUR, 2.2))
+    # The cheapest third of the places have the largest symbol.
+    extras = np.array(layer.table[name].values, float)
+    limits = np.unique(np.ceil(np.quantile(extras, [1 / 3, 2 / 3, 1], method="lower"))).tolist()
+    rules = [
+        Rule(
+            f"Other place, up to {high:+,.0f}{unit} (estimate)",
+            f'"{name}" > {low} AND "{name}" <= {high}',
+            qml.marker("square", palette.PLACE_COLOUR, size),
+        )
+        for (low, high), size in zip(
+            pairwise([extras.min() - 1, *limits]), (3, 2, 1.2), strict=False
+        )
+    ]
     label = qml.point_label("true", extra, 6.5, palette.EXPORT_COLOUR, _PLACE_SCALE, priority=2)
-    return [rule], [label], ["'Another place for ' || \"substation\"", f"{extra} || ' (estimate)'"]
+    return rules, [label], ["'Another place for ' || \"substation\"", f"{extra} || ' (estimate)'"]
 
 
 GROUND_STYLES: dict[str, Callable[[nx.Graph, MapLayer], Style]] = {

@@ -86,17 +86,9 @@ def quantity_sheet(graph: nx.Graph, table: Columns) -> Sheet:
     if boxes := sum(bool(graph.degree[name]) for name in points_of_kind(graph, "junction")):
         rows.append(_row("junction boxes", None, boxes, "each"))
     rows += ground
-    rows += [
-        _row(
-            "export cable",
-            one["substation"],
-            one["length_m"],
-            "m",
-            route.get("export_cost"),
-            one["cost"],
-        )
-        for one in route.get("export_cables", [])
-    ]
+    for one in route.get("export_cables", []):
+        amounts = one["length_m"], "m", route.get("export_cost"), one["cost"]
+        rows += _itemised("export cable", one["substation"], *amounts, rest="its ground")
     rows.append(_row("Total", cost=math.fsum(parts.values()) if parts else None))
     return Sheet("quantities", table_of(rows, _BILL), has_total=True)
 
@@ -116,20 +108,31 @@ def _cable_rows(graph: nx.Graph, cables: list[Record]) -> Iterator[Record]:
 
 def _ground_rows(route: Mapping[str, Any]) -> Iterator[Record]:
     """Price trenches and crossings once, and then add what the further cables in them pay."""
-    works = [
-        ("trench", _zone_name(zone), zone["length_m"], "m", zone["price"], zone["cost"])
-        for zone in route.get("zones", [])
-    ]
+    rest = "for further cables" if route.get("shared_trench") else None
+    for zone in route.get("zones", []):
+        amounts = zone["length_m"], "m", zone["price"], zone["cost"]
+        yield from _itemised("trench", _zone_name(zone), *amounts, rest=rest)
     for layer, own in _grouped(route.get("crossings", []), "layer").items():
-        by_price = totals_by(own, "price").items()
-        works += [("crossings", layer, sums.cables, "each", p, sums.cost) for p, sums in by_price]
-    for item, name, quantity, unit, price, cost in works:
-        further = cost - quantity * price
-        if not route.get("shared_trench") or further < _ROUNDING:
-            further = 0
-        yield _row(item, name, quantity, unit, price, cost - further)
-        if further:
-            yield _row(f"{item}, for further cables", name, cost=further)
+        for price, sums in totals_by(own, "price").items():
+            yield from _itemised("crossings", layer, sums.cables, "each", price, sums.cost, rest)
+
+
+def _itemised(
+    item: str,
+    name: str,
+    quantity: float,
+    unit: str,
+    price: float | None,
+    cost: float | None,
+    rest: str | None,
+) -> Iterator[Record]:
+    """Yield a quantity at its price, and as the row `rest` what it costs beyond that."""
+    plain = quantity * (price or 0)
+    if rest and cost and cost - plain > _ROUNDING:
+        yield _row(item, name, quantity, unit, price, price and plain)
+        yield _row(f"{item}, {rest}", name, cost=cost - plain)
+    else:
+        yield _row(item, name, quantity, unit, price, cost)
 
 
 def _row(
