@@ -113,3 +113,9 @@ def test_results_can_be_pickled(sample_sites):
     layout = windgrid.build(sample_sites / "albatros")
     for result in (layout, layout.route(capacity=8, effort=0.1)):
         assert pickle.loads(pickle.dumps(result)).turbines.equals(result.turbines)
+
+
+def test_a_repeated_list_of_cables_keeps_its_last_value(run_windgrid, sample_sites):
+    lists = "--cables", "8:100", "--cables", "4:300"
+    done = run_windgrid("route", sample_sites / "albatros", *lists, "--effort", 0.1)
+    assert "8:100 is left out" in done.stderr and "8 turbines:" not in done.stdout

@@ -1,18 +1,21 @@
 """The subcommands `route` and `check`."""
 
 import inspect
+import re
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from windgrid.cli.flags import GroupedCommand, flags
 from windgrid.model import options as table
+from windgrid.runtime.errors import listing, warn
 
 if TYPE_CHECKING:
     from windgrid.api.network import Network
 
 _HAS_FAULTS = 3  # the exit status
 _BUILD_SHARE = 0.1  # of the work
+_TYPED_LIST = re.compile(r"[\d\s:;,.]*")
 
 _TABLES = (
     *(table.RouteOptions, table.RouteSources),
@@ -76,6 +79,7 @@ def check(site: str, **options: Any) -> None:
 def _network(method: str, site: str, options: dict[str, Any]) -> "Network":
     """Build the site, and call that method of the layout with the options that it takes."""
     table.RouteOptions.among(options)  # bad values fail before the build
+    options["cables"] = _without_replaced_lists(options["cables"])
     from windgrid.api.building import build_for_cables
     from windgrid.api.layout import Layout
     from windgrid.runtime.progress import reporting, within
@@ -85,3 +89,12 @@ def _network(method: str, site: str, options: dict[str, Any]) -> "Network":
         layout = build_for_cables(site, options, within(0, _BUILD_SHARE, report), method == "route")
         own = {name: options[name] for name in options.keys() & inspect.signature(step).parameters}
         return step(layout, progress=within(_BUILD_SHARE, 1, report), **own)
+
+
+def _without_replaced_lists(cables: str | list[str] | None) -> str | list[str] | None:
+    """Every file of cable types counts. A typed list is replaced by a later value, as options are."""
+    if not isinstance(cables, list):
+        return cables
+    if replaced := [text for text in cables[:-1] if _TYPED_LIST.fullmatch(text)]:
+        warn(f"--cables {listing(replaced)} is left out, as a later --cables replaces a list.")
+    return [*(text for text in cables[:-1] if text not in replaced), cables[-1]]

@@ -109,8 +109,10 @@ def compare(site: str, **given: Any) -> None:
 
 
 @windgrid.command("qgis-plugin")
-@click.option("-o", "--output", required=True, metavar="ZIP", help="The zip file to write.")
-def qgis_plugin(output: str) -> None:
+@click.option(
+    "-o", "--output", required=True, multiple=True, metavar="ZIP", help="The zip file to write."
+)
+def qgis_plugin(output: tuple[str, ...]) -> None:
     """Write the QGIS plugin as a zip file.
 
     Install it in QGIS under Plugins > Manage and Install Plugins > Install from ZIP. You can also
@@ -119,8 +121,9 @@ def qgis_plugin(output: str) -> None:
     from windgrid.qgis_plugin import plugin_zip
     from windgrid.runtime.atomic import replacing
 
-    if Path(output).suffix.lower() != ".zip":
-        raise WindgridError(f"{output}: QGIS installs only .zip files. End the name with .zip.")
-    with replacing(Path(output)) as draft:
-        draft.write_bytes(plugin_zip())
-    click.echo(f"In QGIS: Plugins > Manage and Install Plugins > Install from ZIP > {output}")
+    for name in output:
+        if Path(name).suffix.lower() != ".zip":
+            raise WindgridError(f"{name}: QGIS installs only .zip files. End the name with .zip.")
+        with replacing(Path(name)) as draft:
+            draft.write_bytes(plugin_zip())
+        click.echo(f"In QGIS: Plugins > Manage and Install Plugins > Install from ZIP > {name}")

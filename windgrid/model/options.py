@@ -38,8 +38,9 @@ TOPOLOGIES: tuple[str, ...] = get_args(Topology)
 
 # The headings of --help.
 CABLES, OUTPUT, RULES, NETWORK = "Cables", "Output", "Rules", "Network"
-AREAS, GROUND, REVISING = "Substations and obstacles", "Priced ground", "Revising"
-POWER, ORDERING, PLACING = "Power and losses", "Lengths to order", "Placing substations"
+AREAS, GROUND, REVISING = "Substations and obstacles", "Priced ground", "Cables that are given"
+POWER, PLACING = "Power and losses", "Placing substations"
+ORDERING = "Lengths to order, and switchgear"
 PROOF, READING, FARMS, SEARCH = "How good the result is", "Reading the site", "Many farms", "Search"
 WAYS, GRID = "Links (the ways that a cable could take)", "Rows and columns"
 
@@ -178,7 +179,7 @@ class OutputOptions(Settings):
         "Draw the result as a picture (.png, .svg, .pdf) or as an interactive map (.html). "
         "May be repeated.")
     faults: Any = option(
-        TEXT, OUTPUT, "FILE",
+        TEXTS, OUTPUT, "FILE",
         "Save a point at each fault, in a .gpkg, .geojson, .shp or .csv file.")
     output_crs: Any = option(
         TEXT, OUTPUT, "CRS|site",
@@ -296,8 +297,6 @@ class RouteOptions(SearchOptions):
     cable_spacing: float | None = option(
         _POSITIVE, RULES, "METRES",
         "Keep cables this far apart. Near an end that two share, 1 in 20 will do.")
-    feeder_cost: float | None = option(
-        _AMOUNT, CABLES, "PRICE", "The switchgear for each cable that ends at a substation.")
     turbine_mw: float | str | None = option(
         _NUMBER_OR_COLUMN, POWER, "MW|COLUMN",
         "The power of one turbine, or the column that gives each turbine's own.")
@@ -319,6 +318,8 @@ class RouteOptions(SearchOptions):
     slack: float | None = option(
         number(most=100, zero=True), ORDERING, "PERCENT",
         "How much longer than its route a cable is laid.")
+    feeder_cost: float | None = option(
+        _AMOUNT, ORDERING, "PRICE", "The switchgear for each cable that ends at a substation.")
     shared_trench: float | None = option(
         number(most=1, zero=True), GROUND, "SHARE",
         "Let cables cross, and lie in one trench. Each further cable there pays this share of "
