@@ -92,7 +92,7 @@ def _network(method: str, site: str, options: dict[str, Any]) -> "Network":
 
 
 def _without_replaced_lists(cables: str | list[str] | None) -> str | list[str] | None:
-    """Every file of cable types counts. A typed list is replaced by a later value, as options are."""
+    """Every file of cable types counts. A later value replaces a typed list."""
     if not isinstance(cables, list):
         return cables
     if replaced := [text for text in cables[:-1] if _TYPED_LIST.fullmatch(text)]:

@@ -13,9 +13,9 @@ from windgrid.runtime.settings import (
     SWITCH,
     TEXT,
     TEXTS,
-    Kind,
     SearchOptions,
     Settings,
+    ValueKind,
     checked_number,
     number,
     one_of,
@@ -92,7 +92,7 @@ def _falling_shares(name: str, value: object) -> tuple[float, ...]:
 
 
 _COUNT, _POSITIVE, _AMOUNT = whole_number(1), number(), number(zero=True)
-_NUMBER_OR_COLUMN = Kind(str, _number_or_column)
+_NUMBER_OR_COLUMN = ValueKind(str, _number_or_column)
 
 # fmt: off
 
@@ -111,7 +111,7 @@ class SiteOptions(Settings):
         "Read the areas that links and cables must stay out of. METRES widens this file's shapes. "
         "May be repeated.")
     exclusion_buffer: float | None = option(
-        Kind(float), AREAS, "METRES",
+        ValueKind(float), AREAS, "METRES",
         "Widen each exclusion by this much. Points and lines can then be exclusions too.")
     setback: float | None = option(
         _AMOUNT, AREAS, "METRES", "Keep links and cables this far inside the boundary.")
@@ -153,7 +153,7 @@ class SiteOptions(Settings):
         TEXT, FARMS, "A[,B]",
         "Make a farm for each value of this column, or of these columns together.")
     split_at: float | None = option(
-        Kind(float), FARMS, "METRES", "Divide the site into farms at every gap this wide.")
+        ValueKind(float), FARMS, "METRES", "Divide the site into farms at every gap this wide.")
 
     def record(self) -> dict[str, Json]:
         """The options that chose and shaped what was read."""
@@ -186,11 +186,12 @@ class OutputOptions(Settings):
         "Write the coordinates in this CRS, or with 'site' in the site's own. A GeoJSON is "
         "always in WGS 84.")
     only: Only | None = option(
-        Kind(ONLY), OUTPUT, None, "Write only the lines (links or cables), or only the points.")
+        ValueKind(ONLY), OUTPUT, None,
+        "Write only the lines (links or cables), or only the points.")
     local_coordinates: bool = option(
         SWITCH, OUTPUT, None, "Write a site that has no CRS in its own metres.", False)
     progress: Any = option(
-        Kind(PROGRESS), SEARCH, None,
+        ValueKind(PROGRESS), SEARCH, None,
         "auto shows the progress of long runs. lines prints every step, for other programs "
         "to read.")
 
@@ -212,7 +213,7 @@ class BuildOptions(SolverOptions):
         "turbines in touching cells, and is also used if the farm has no lines. density makes as "
         "many cells touch as it can, however far apart the turbines are.  [default: rows]")
     angle: float | str = option(
-        Kind(str, _angle), GRID, "auto|DEGREES",
+        ValueKind(str, _angle), GRID, "auto|DEGREES",
         "Set the direction of the rows, in degrees counter-clockwise from east. East is the "
         "x axis of the site's projected CRS, or of its UTM zone if the site is in degrees.", "auto")
     links: str = option(
@@ -289,7 +290,8 @@ class RouteOptions(SearchOptions):
     substation_capacity: int | None = option(
         _COUNT, RULES, "N", "The most turbines on one substation.")
     assign_by: str | None = option(
-        Kind(str, _column), RULES, "COLUMN", "The column that names each turbine's substation.")
+        ValueKind(str, _column), RULES, "COLUMN",
+        "The column that names each turbine's substation.")
     ring_rating: float | None = option(
         number(most=1), RULES, "SHARE",
         "Size each ring so that it carries this share of its full output after any one of its "
@@ -325,7 +327,7 @@ class RouteOptions(SearchOptions):
         "Let cables cross, and lie in one trench. Each further cable there pays this share of "
         "the trench and its crossings.")
     derating: tuple[float, ...] | None = option(
-        Kind(str, _falling_shares), GROUND, "A,B,C",
+        ValueKind(str, _falling_shares), GROUND, "A,B,C",
         "The share of its rating that a cable keeps with 2, 3, 4 or more in a trench, such as "
         "0.89,0.8,0.77.")
     place_substations: int | None = option(

@@ -16,7 +16,7 @@ Progress = Literal["auto", "lines", "none"]
 PROGRESS: tuple[str, ...] = get_args(Progress)
 
 
-class Kind(NamedTuple):
+class ValueKind(NamedTuple):
     """What an option takes."""
 
     typed_as: type | tuple[str, ...]  # on the command line: a type, or the choices
@@ -25,13 +25,15 @@ class Kind(NamedTuple):
 
 
 class Option(NamedTuple):
-    kind: Kind
+    kind: ValueKind
     heading: str  # of its group in --help
     metavar: str | None
     help: str
 
 
-def option(kind: Kind, heading: str, metavar: str | None, text: str, default: object = None) -> Any:
+def option(
+    kind: ValueKind, heading: str, metavar: str | None, text: str, default: object = None
+) -> Any:
     return field(default=default, metadata={"option": Option(kind, heading, metavar, text)})
 
 
@@ -57,11 +59,11 @@ def optional_number(name: str, value: object, *, zero: bool = False) -> float | 
     return None if value is None else checked_number(name, value, zero=zero)
 
 
-def number(most: float = math.inf, zero: bool = False) -> Kind:
-    return Kind(float, lambda name, value: checked_number(name, value, most, zero))
+def number(most: float = math.inf, zero: bool = False) -> ValueKind:
+    return ValueKind(float, lambda name, value: checked_number(name, value, most, zero))
 
 
-def whole_number(least: int) -> Kind:
+def whole_number(least: int) -> ValueKind:
     def check(name: str, value: object) -> int:
         if not isinstance(value, Integral) or int(value) < least:
             raise WindgridError(
@@ -69,16 +71,16 @@ def whole_number(least: int) -> Kind:
             )
         return int(value)
 
-    return Kind(int, check)
+    return ValueKind(int, check)
 
 
-def one_of(choices: tuple[str, ...]) -> Kind:
-    return Kind(choices, lambda name, value: choice(name, value, choices))
+def one_of(choices: tuple[str, ...]) -> ValueKind:
+    return ValueKind(choices, lambda name, value: choice(name, value, choices))
 
 
-SWITCH = Kind(bool, lambda _, value: bool(value))
+SWITCH = ValueKind(bool, lambda _, value: bool(value))
 # Whoever reads these checks them.
-TEXT, TEXTS = Kind(str), Kind(str, repeats=True)
+TEXT, TEXTS = ValueKind(str), ValueKind(str, repeats=True)
 
 
 @dataclass(frozen=True, kw_only=True)

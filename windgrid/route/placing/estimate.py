@@ -11,6 +11,8 @@ from windgrid.geometry.arrays import Coordinates, Floats, Indices
 from windgrid.model.costs import CostModel
 from windgrid.model.farm import NumberedFarm
 
+# Strings cover part of the way to the substation anyway. Fitted to four offshore farms.
+_FEEDER_SHARE = 0.85
 _STARTS = 12
 _MOST_ROUNDS = 20
 
@@ -26,7 +28,7 @@ class Estimate:
             self._export_price = 0.0
         full = min(cost_model.limit, demands.sum())
         price = float(cost_model.prices(full)) * cost_model.length_factor + self.trench_price
-        self._weights = demands * price / full
+        self._weights = _FEEDER_SHARE * demands * price / full
         by_feeders = (options.max_feeders or len(demands)) * int(full / demands.mean() + 1e-9)
         self._most_turbines = min(options.substation_capacity or len(demands), by_feeders)
 
