@@ -56,6 +56,11 @@ def _overwritten_input(path: Path, inputs: Iterable[Path]) -> str | None:
 
 
 def _obstacle(path: Path) -> str | None:
+    # Windows calls such a file missing, where other systems raise an error.
+    if os.name == "nt" and (len(path.name) > 255 or set(path.name) & set('<>:"|?*')):
+        return (
+            'Windows allows no name that is so long, or holds any of <>:"|?*. Choose another name.'
+        )
     folder = Path(os.path.realpath(path)).parent
     if not folder.is_dir():
         return f"there is no folder {folder}. Create it first."
