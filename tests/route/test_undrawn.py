@@ -4,6 +4,7 @@ import geopandas as gpd
 import numpy as np
 import pytest
 import shapely
+from made_land import CABLES, made_land
 from route_sites import QUICK, lattice, layout_of, scattered
 
 import windgrid
@@ -22,7 +23,8 @@ def test_a_cable_goes_round_an_exclusion_unless_it_is_kept(detours):
     checked = layout.check("S0:0:1", 2)
     assert "exclusion" not in set(checked.faults["fault"])
     assert checked.length_m == pytest.approx(600 + 2 * np.hypot(200, 200))
-    assert layout.check("S0:0:1", 2, keep="0:1").length_m == 1000
+    with pytest.warns(windgrid.WindgridWarning, match="inside exclusions"):
+        assert layout.check("S0:0:1", 2, keep="0:1").length_m == 1000
 
 
 def test_a_pair_that_is_no_link_goes_round_turbines_and_exclusions():
@@ -67,3 +69,14 @@ def test_a_feeder_goes_round_the_cables_of_another_farm(names):
     checked = layout.check(schedule(network), 2)
     assert checked.faults.empty
     assert checked.length_m == pytest.approx(network.length_m, abs=0.01)
+
+
+@pytest.mark.parametrize("shared_trench", [None, 0.3])
+def test_a_schedule_is_laid_over_priced_ground(shared_trench):
+    land = made_land(10)
+    layout = windgrid.build(land.turbines, **land.options())
+    options = {"cables": CABLES, "shared_trench": shared_trench}
+    network = layout.route(**options, **QUICK)
+    checked = layout.check(schedule(network), **options)
+    assert checked.faults.empty
+    assert checked.cost == pytest.approx(network.cost, rel=0.03)

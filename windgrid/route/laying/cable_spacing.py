@@ -1,6 +1,7 @@
 """Give a laid network its spacing, and lead feeders another way where a passage is too narrow."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from itertools import chain, compress
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +11,7 @@ from windgrid.geometry.segments import as_xy, cross, dot, intersect
 from windgrid.geometry.shortest_paths.items import Paths
 from windgrid.geometry.shortest_paths.tables import BOUNDARY, CABLE, EXCLUSION
 from windgrid.model.farm import Path
-from windgrid.route.laying.approaches import NO_PATH, Approaches, between_cables
+from windgrid.route.laying.approaches import FAN_OUT, NO_PATH, Approaches, between_cables
 from windgrid.route.laying.cable_map import CableMap, path_length
 from windgrid.route.laying.feeder import GAP_SHARES, Feeder, way_anywhere
 from windgrid.route.laying.passages import barriers
@@ -28,6 +29,7 @@ class Passage(NamedTuple):
     sides: tuple[str, str]  # as a message names them
     paths: list[int]  # the cables that pass, in order along the line
     beside: list[int]  # those that form a side, or end at one
+    capacity: int  # the cables that fit
 
 
 def keep_apart(
@@ -56,18 +58,17 @@ def keep_apart(
                 None if moves and cables.farm.is_too_long(a, b, path) else path
                 for (a, b), path, moves in laid
             ], []
-        passages = list(_passages(cables, result, ends[:count], movable & ~is_held))
+        passages = _passages(cables, result, ends[:count], movable & ~is_held)
         involved = [path for one in passages for path in (*one.paths, *one.beside)]
         if is_held[involved].any():
             is_held[involved] = False
             continue
         closed += [one.line for one in passages]
-        full = [one for one in passages if not _relieve(cables, paths, ends, one, closed)]
-        if full or not passages or len(closed) > 2 * movable.sum():
-            full = full or passages
-            failed = {path for one in full for path in one.paths or one.beside if movable[path]}
-            failed = failed or set(np.flatnonzero(movable).tolist())
-            return [None if n in failed else paths[n] for n in range(count)], full
+        stuck = [_relieve(cables, paths, ends, one, closed) for one in passages]
+        if any(stuck) or not passages or len(closed) > movable.sum():
+            failed = set(chain(*stuck)) or set(involved) or set(range(count))
+            full = list(compress(passages, stuck)) or passages
+            return [None if n in failed and movable[n] else paths[n] for n in range(count)], full
 
 
 def no_room(cables: CableMap, passage: Passage) -> WindgridError:
@@ -80,7 +81,7 @@ def no_room(cables: CableMap, passage: Passage) -> WindgridError:
         between = "between two parts of the boundary" if "boundary" in one else "between exclusions"
     crowd = "Their cables are too close."
     if passage.paths:
-        crowd = f"That is too narrow for the {counted(len(passage.paths), 'cable')} in it."
+        crowd = f"It has room for {counted(passage.capacity, 'cable')}, not {len(passage.paths)}."
     return WindgridError(
         f"{farm.label}: found no network with room for --cable-spacing {cables.cable_spacing:g}. "
         f"The passage {between}, at {place}, is {width:,.0f} m wide. {crowd} Give a smaller "
@@ -98,24 +99,34 @@ def crossing(line: Complex, paths: Paths) -> Indices:
     return np.array(list(dict.fromkeys(path_of[met[order]].tolist())), np.intp)
 
 
-def _passages(cables: CableMap, result: Spread, ends: Indices, movable: Mask) -> Iterator[Passage]:
-    """Follow each gap that stays too narrow out to what cannot give way, on both sides."""
-    pressed, paths = result.pressed, Paths.of(result.paths)
+def _passages(cables: CableMap, result: Spread, ends: Indices, movable: Mask) -> list[Passage]:
+    """Follow each gap that stays too narrow out to what cannot give way, on both sides.
+
+    The spreading stops at the first jam, so a passage counts only if it is overfilled. If none is,
+    the one under most pressure is taken to be.
+    """
+    pressed, paths, found = result.pressed, Paths.of(result.paths), []
     assert pressed is not None
     path_ends = paths.places[np.column_stack([paths.firsts[:-1], paths.firsts[1:] - 1])]
     to_end = np.abs(path_ends[pressed.paths] - pressed.places[:, :, None]).min(axis=2)
     is_rigid = (pressed.paths == NO_PATH) | ~movable[pressed.paths] | (to_end < cables.standoff)
     is_left = pressed.is_too_close & (pressed.kind == CABLE)
     while is_left.any():
-        worst = np.flatnonzero(is_left)[result.forces[is_left].argmax()]
+        worst = int(np.flatnonzero(is_left)[result.forces[is_left].argmax()])
         sides = _sides(pressed, result.forces, is_rigid, worst)
         line = np.array([pressed.places[side] for side in sides])
-        through = [path for path in crossing(line, paths).tolist() if movable[path]]
         beside = [int(pressed.paths[side]) for side in sides if pressed.paths[side] != NO_PATH]
+        through = [n for n in crossing(line, paths).tolist() if movable[n] and n not in beside]
         one, other = (_name(cables, pressed, side, ends) for side in sides)
-        yield Passage(line, (one, other), through, beside)
-        moving = [path for path in (*through, *pressed.paths[worst]) if movable[path]]
+        lane = cables.cable_spacing
+        if len(stations := np.unique(ends[through, 1])) == 1:
+            lane = min(lane, abs(line.mean() - cables.places[stations[0]]) / FAN_OUT)
+        free = abs(line[1] - line[0]) - sum(pressed.needed[row] for row, _ in sides)
+        found.append(Passage(line, (one, other), through, beside, max(int(free // lane) + 1, 0)))
+        moving = [n for n in (*through, *pressed.paths[worst]) if movable[n]]
         is_left &= ~np.isin(pressed.paths, moving).any(axis=1)
+    overfilled = [one for one in found if len(one.paths) > one.capacity]
+    return overfilled or [one._replace(capacity=max(len(one.paths) - 1, 0)) for one in found[:1]]
 
 
 def _sides(
@@ -149,20 +160,23 @@ def _name(cables: CableMap, pressed: Approaches, side: tuple[int, int], ends: In
 
 def _relieve(
     cables: CableMap, paths: list[Path], ends: Indices, passage: Passage, closed: list[Complex]
-) -> bool:
-    """Lead one of the two outer cables of a passage another way, and say whether there was one."""
-    others = []
-    for path in sorted({*passage.paths[:1], *passage.paths[-1:]}):
-        feeder = Feeder(int(ends[path, 1]), int(ends[path, 0]), paths[path][::-1])
-        own_count = len(paths) - len(cables.surroundings.cables)
-        with cables.obstacles.undoing_additions():
-            cables.add_cables(paths[:path] + paths[path + 1 : own_count])
-            cables.obstacles.add(barriers(cables, np.array(closed)))
-            way = way_anywhere(cables, feeder, GAP_SHARES[0])
-            way = way_anywhere(cables, feeder, GAP_SHARES[-1]) if way is None else way
-        if way is not None:
-            others.append((path_length(way) - path_length(feeder.way), path, way[::-1]))
-    if others:
+) -> list[int]:
+    """Lead a passage's outer cables another way until the rest fit. Return those that find none."""
+    inside, own_count = list(passage.paths), len(paths) - len(cables.surroundings.cables)
+    while len(inside) > passage.capacity:
+        others = []
+        for path in sorted({inside[0], inside[-1]}):
+            feeder = Feeder(int(ends[path, 1]), int(ends[path, 0]), paths[path][::-1])
+            with cables.obstacles.undoing_additions():
+                cables.add_cables(paths[:path] + paths[path + 1 : own_count])
+                cables.obstacles.add(barriers(cables, np.array(closed)))
+                way = way_anywhere(cables, feeder, GAP_SHARES[0])
+                way = way_anywhere(cables, feeder, GAP_SHARES[-1]) if way is None else way
+            if way is not None:
+                others.append((path_length(way) - path_length(feeder.way), path, way[::-1]))
+        if not others:
+            return sorted(inside, key=lambda path: -path_length(paths[path]))[passage.capacity :]
         _, path, way = min(others, key=lambda other: other[0])
         paths[path] = way
-    return bool(others)
+        inside.remove(path)
+    return [] if passage.paths else passage.beside

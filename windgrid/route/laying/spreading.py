@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from windgrid.geometry.arrays import Complex, Floats, Indices, Mask
-from windgrid.geometry.segments import as_xy, distances
+from windgrid.geometry.segments import as_xy, cross, distances
 from windgrid.geometry.shortest_paths.items import Paths
 from windgrid.geometry.shortest_paths.obstacle_map import Rules, cable_index
 from windgrid.geometry.shortest_paths.tables import BOUNDARY, CABLE, EXCLUSION
@@ -37,10 +37,10 @@ _LEAST_FORCE, _JAMMING_FORCE = 1e-3, 20.0
 # In spacings.
 _LONGEST_STEP = 1.5
 _NEW_BENDS_APART = 4.0
-_SHORTEST_LEG = 0.25
+_SHORTEST_LEG = 0.3
 _SLIGHT_BENDS = 0.2, 0.03  # aside from the straight line; tried in turn as not needed
 
-_STRAIGHT, _STILL = 1e-3, 1e-4  # metres
+_ON_OUTLINE, _STRAIGHT, _STILL = 1.0, 1e-3, 1e-4  # metres
 _MOST_STEPS, _MOST_STRAIGHTENING_STEPS, _MOST_JAMMED_STEPS, _MOST_HALVINGS = 40, 4, 2, 5
 
 
@@ -75,7 +75,7 @@ def spread(cables: CableMap, drafts: Sequence[Path], ends: Indices, movable: Mas
     path = np.repeat(np.arange(len(drafts)), np.diff(firsts))
     vertices, pressed, forces = solver.settle(_Vertices(places, path))
     if pressed is None:
-        vertices = solver.straightened(vertices, drafts)
+        vertices = solver.straightened(vertices, Paths(places, firsts))
     paths = np.split(as_xy(vertices.places), vertices.paths.firsts[1:-1])
     return Spread(paths, pressed, forces)
 
@@ -109,62 +109,67 @@ class _Solver:
             # Gaps change linearly only over a short step, so the next asks for no more than that.
             fit = self._longest_step / np.abs(step).max(initial=_STILL)
             step, share = min(fit, 1) * step, np.clip(fit * share, _LEAST_SHARE, 1)
-            trials = (vertices.places + step / 2**n for n in range(_MOST_HALVINGS))
-            safe = filter(self.keeps_sides, (vertices._replace(places=one) for one in trials))
+            steps = (step / 2**n for n in range(_MOST_HALVINGS))
+            trials = (vertices._replace(places=vertices.places + one) for one in steps)
+            safe = (trial for trial in trials if not self._astray(trial).any())
             if (onward := next(safe, None)) is None:
                 break
             self._has_moved[vertices.path[step != 0]] = True
-            vertices = self._untangled(onward)
+            # Bends that crowd together cost time, and could overtake each other.
+            legs = np.abs(np.diff(onward.places, append=np.inf)) / self._cables.cable_spacing
+            is_crowded = np.minimum(legs, np.roll(legs, 1)) < _SHORTEST_LEG
+            vertices = self._simplified(onward, is_crowded, _SHORTEST_LEG / 4)
         rows = (forces > _LEAST_FORCE) | near.is_too_close
         return vertices, near.chosen(rows), forces[rows]
 
-    def straightened(self, vertices: _Vertices, drafts: Sequence[Path]) -> _Vertices:
+    def straightened(self, vertices: _Vertices, drafts: Paths) -> _Vertices:
         """Take out needless bends. A cable that has not moved is then exactly as it was."""
-        is_new = ~np.isin(vertices.places, Paths.of(drafts).places)
-        vertices = _without(vertices, is_new, _STRAIGHT)
-        is_spare = self._has_moved[vertices.path]
-        corners = to_outlines(self._cables, vertices.paths, self._movable, self._cables.standoff)
-        is_spare[corners.vertices[corners.shares[:, 0] == 0, 0]] = False
+        vertices = _without(vertices, ~np.isin(vertices.places, drafts.places), _STRAIGHT)
         for slight in _SLIGHT_BENDS:
-            plainer = _without(vertices, is_spare, slight * self._cables.cable_spacing)
-            if plainer is vertices:
+            plainer = self._simplified(vertices, vertices.is_bend, slight)
+            if len(plainer.places) == len(vertices.places):
                 break
-            if self.keeps_sides(plainer):
-                plainer, pressed, _ = self.settle(plainer, may_bend=False)
-                if pressed is None:
-                    return plainer
+            plainer, pressed, _ = self.settle(plainer, may_bend=False)
+            if pressed is None:
+                return plainer
         return vertices
 
-    def _untangled(self, vertices: _Vertices) -> _Vertices:
-        """Drop the bends that have come so close to the next that they could overtake it."""
-        shortest = _SHORTEST_LEG * self._cables.cable_spacing
-        is_short = np.abs(np.diff(vertices.places, append=np.inf)) < shortest
-        is_short |= np.roll(is_short, 1)
-        plainer = _without(vertices, is_short & self._has_moved[vertices.path], shortest / 4)
-        return plainer if plainer is not vertices and self.keeps_sides(plainer) else vertices
+    def _simplified(self, vertices: _Vertices, is_spare: Mask, spacings: float) -> _Vertices:
+        """Drop slight bends of the cables that have moved, where that makes them cross nothing."""
+        cables = self._cables
+        is_spare = is_spare & self._has_moved[vertices.path]
+        if not is_spare.any():
+            return vertices
+        corners = to_outlines(cables, vertices.paths, self._has_moved, _ON_OUTLINE)
+        is_spare[corners.vertices[corners.shares[:, 0] == 0, 0]] = False
+        while True:
+            plainer = _without(vertices, is_spare, spacings * cables.cable_spacing)
+            if plainer is vertices or not (astray := self._astray(plainer)).any():
+                return plainer
+            is_blamed = is_spare & astray[vertices.path]
+            is_spare = is_spare & ~is_blamed & is_blamed.any()
 
-    def keeps_sides(self, vertices: _Vertices) -> bool:
-        """Say whether the movable paths still cross no cable and no outline."""
-        cables, paths = self._cables, vertices.paths
+    def _astray(self, vertices: _Vertices) -> Mask:
+        """Say which paths have come to cross a cable or an outline."""
+        cables, paths, movable = self._cables, vertices.paths, self._movable
         legs, path_of = paths.legs()
-        own = np.flatnonzero(self._movable[path_of])
+        own = np.flatnonzero(movable[path_of])
         row, other = cable_index(legs, cables.poll).cables_near(legs[own], 0.0)
         # A leg meets itself, and may graze another farm's cable at a shared substation.
         apart = np.abs(legs[own[row], :, None] - legs[other, None]).min(axis=(1, 2))
-        grazes = (apart <= 2 * cables.farm.same_place) & ~self._movable[path_of[other]]
-        if not (grazes | (own[row] == other)).all():
-            return False
-        moving = Paths(
-            paths.places[self._movable[vertices.path]],
-            np.append(0, np.cumsum(np.diff(paths.firsts)[self._movable])),
-        )
-        return bool(cables.obstacles.legal(moving, self._ends, Rules(BOUNDARY | EXCLUSION)).all())
+        grazes = (apart <= 2 * cables.farm.same_place) & ~movable[path_of[other]]
+        astray = np.isin(np.arange(len(movable)), path_of[own[row]][~grazes & (own[row] != other)])
+        sizes = np.diff(paths.firsts)[movable]
+        moving = Paths(paths.places[movable[vertices.path]], np.append(0, np.cumsum(sizes)))
+        astray[movable] |= ~cables.obstacles.legal(moving, self._ends, Rules(BOUNDARY | EXCLUSION))
+        return astray
 
     def _approaches(self, vertices: _Vertices) -> Approaches:
         """Find all that one step could bring too close."""
         cables, paths, step = self._cables, vertices.paths, self._longest_step
         near = between_cables(cables, paths, 2 * step)
-        return near.chosen(np.logical_or(*self._movable[near.paths.T])).joined(
+        near = near.chosen(np.logical_or(*self._movable[near.paths.T]))
+        return _with_next_cables(near, vertices).joined(
             to_points(cables, paths, self._movable, step),
             to_outlines(cables, paths, self._movable, step),
         )
@@ -194,6 +199,16 @@ class _Solver:
         added = near.places.ravel()[chosen], path[chosen]
         columns = zip(vertices, added, strict=True)
         return _Vertices._make(np.insert(old, first[chosen] + 1, new) for old, new in columns)
+
+
+def _with_next_cables(near: Approaches, vertices: _Vertices) -> Approaches:
+    """Keep from each place only the gaps to the tightest cable on either side."""
+    first, across = near.vertices[:, 0], near.places[:, 1] - near.places[:, 0]
+    is_left = cross(vertices.places[first + 1] - vertices.places[first], across) > 0
+    side = np.unique(4 * first + 2 * is_left + near.shares[:, 0], return_inverse=True)[1]
+    order = np.lexsort((near.gaps - near.needed, side))
+    tightest = near.paths[order[np.diff(side[order], prepend=-1) > 0], 1]
+    return near.chosen(near.paths[:, 1] == tightest[side])
 
 
 def _step(

@@ -11,7 +11,7 @@ from windgrid.model.costs import CostModel
 from windgrid.model.farm import Cable, GivenCable, NumberedFarm, Surroundings
 from windgrid.model.options import RouteOptions
 from windgrid.route.check import faults, trace
-from windgrid.route.laying import Geometry
+from windgrid.route.laying import geometry_for
 from windgrid.route.laying.cable_map import CableMap
 from windgrid.route.laying.offers import with_links
 from windgrid.route.problem.neighbours import neighbours, surroundings_of
@@ -134,7 +134,7 @@ def _routers_laying(
     try:
         linked = with_links(CableMap(farm, around, 1.0, poll, spacing), pairs)
         linked = replace(linked, barred=set(), barred_links=set())
-        geometry = Geometry(linked, around, Constraints(kept=kept), 1.0, poll, spacing)
+        geometry = geometry_for(linked, around, Constraints(kept=kept), 1.0, poll, cost_model)
     except WindgridError:  # such cables cannot be laid, and their faults will say why
         return cables
     ends = list(map(tuple, geometry.instance.ends.tolist()))
