@@ -1,7 +1,8 @@
 """Give a laid network its spacing, and lead feeders another way where a passage is too narrow."""
 
+from collections import Counter
 from collections.abc import Sequence
-from itertools import chain, compress
+from itertools import chain, compress, product
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +10,7 @@ import numpy as np
 from windgrid.geometry.arrays import Complex, Floats, Indices, Mask
 from windgrid.geometry.segments import as_xy, cross, dot, intersect
 from windgrid.geometry.shortest_paths.items import Paths
+from windgrid.geometry.shortest_paths.obstacle_map import cable_index
 from windgrid.geometry.shortest_paths.tables import BOUNDARY, CABLE, EXCLUSION
 from windgrid.model.farm import Path
 from windgrid.route.laying.approaches import FAN_OUT, NO_PATH, Approaches, between_cables
@@ -19,6 +21,8 @@ from windgrid.route.laying.spreading import Spread, spread
 from windgrid.runtime.errors import WindgridError, counted
 
 _BEARING_SHARE = 0.05  # of the force in a passage, that a side of it must bear
+_NEAREST_SIDES = 6  # places on each side, of which the closest two span the passage
+_FEW_TURBINES = 3
 _OUTLINES = {BOUNDARY: "the boundary", EXCLUSION: "an exclusion"}
 
 
@@ -71,7 +75,22 @@ def keep_apart(
             return [None if n in failed and movable[n] else paths[n] for n in range(count)], full
 
 
-def no_room(cables: CableMap, passage: Passage) -> WindgridError:
+def refuse_wide_spacing(cables: CableMap) -> None:
+    """Refuse at once a spacing that most turbines could not keep from the next."""
+    farm = cables.farm
+    if cables.cable_spacing > farm.spacing and farm.turbine_count > _FEW_TURBINES:
+        raise WindgridError(
+            f"{farm.label}: --cable-spacing {cables.cable_spacing:g} is more than the usual "
+            f"distance between turbines, which is {farm.spacing:,.0f} m. Give a smaller spacing."
+        )
+
+
+def no_room(cables: CableMap, passages: list[Passage]) -> WindgridError | None:
+    """Return the error for the passage that was full most often, or for two points too close."""
+    if not (passages := passages or _closest_points(cables)):
+        return None
+    times = Counter(frozenset(passage.sides) for passage in passages)
+    passage = max(passages, key=lambda one: (times[frozenset(one.sides)], -len(one.paths)))
     farm, (one, other) = cables.farm, passage.sides
     width = abs(passage.line[1] - passage.line[0])
     x, y = farm.to_positions(as_xy(passage.line.mean(keepdims=True)))[0]
@@ -79,7 +98,7 @@ def no_room(cables: CableMap, passage: Passage) -> WindgridError:
     between = f"between {one} and {other}"
     if one == other:
         between = "between two parts of the boundary" if "boundary" in one else "between exclusions"
-    crowd = "Their cables are too close."
+    crowd = "The cables on its two sides are too close."
     if passage.paths:
         crowd = f"It has room for {counted(passage.capacity, 'cable')}, not {len(passage.paths)}."
     return WindgridError(
@@ -87,6 +106,16 @@ def no_room(cables: CableMap, passage: Passage) -> WindgridError:
         f"The passage {between}, at {place}, is {width:,.0f} m wide. {crowd} Give a smaller "
         "spacing, widen the passage, or allow fewer and larger cables."
     )
+
+
+def _closest_points(cables: CableMap) -> list[Passage]:
+    places = np.column_stack([cables.places] * 2)
+    pairs = np.array(cable_index(places, cables.poll).cables_near(places, cables.cable_spacing)).T
+    gaps = np.abs(np.diff(cables.places[pairs])).ravel()
+    if not gaps.any():
+        return []
+    a, b = pairs[np.where(gaps > 0, gaps, np.inf).argmin()].tolist()
+    return [Passage(cables.places[[a, b]], (cables.farm.name(a), cables.farm.name(b)), [], [], 0)]
 
 
 def crossing(line: Complex, paths: Paths) -> Indices:
@@ -132,16 +161,16 @@ def _passages(cables: CableMap, result: Spread, ends: Indices, movable: Mask) ->
 def _sides(
     pressed: Approaches, forces: Floats, is_rigid: Mask, worst: int
 ) -> list[tuple[int, int]]:
-    """Return the nearest rigid place that bears the force on each side of a gap, as indices."""
+    """Return the rigid place that bears the force on each side of a gap, as indices."""
     here, there = pressed.places[worst]
     offsets = pressed.places - (here + there) / 2
     bears = is_rigid & (forces >= _BEARING_SHARE * forces[worst])[:, None]
     sides = []
     for column, outwards in enumerate((here - there, there - here)):
-        rows, columns = np.nonzero(bears & (dot(offsets, outwards) > 0))
-        order = np.argsort(np.abs(offsets[rows, columns]), kind="stable")
-        sides.append((rows[order[0]], columns[order[0]]) if len(order) else (worst, column))
-    return sides
+        found = np.argwhere(bears & (dot(offsets, outwards) > 0))
+        found = found[np.argsort(np.abs(offsets[tuple(found.T)]), kind="stable")[:_NEAREST_SIDES]]
+        sides.append([(row, column) for row, column in found.tolist()] or [(worst, column)])
+    return list(min(product(*sides), key=lambda two: abs(offsets[two[0]] - offsets[two[1]])))
 
 
 def _name(cables: CableMap, pressed: Approaches, side: tuple[int, int], ends: Indices) -> str:

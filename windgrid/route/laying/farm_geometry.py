@@ -9,7 +9,13 @@ from windgrid.geometry.arrays import Floats, Indices, Mask
 from windgrid.geometry.shortest_paths.items import Paths
 from windgrid.model.farm import NumberedFarm, Path, Surroundings
 from windgrid.route.laying.cable_map import CableMap
-from windgrid.route.laying.cable_spacing import Passage, crossing, keep_apart, no_room
+from windgrid.route.laying.cable_spacing import (
+    Passage,
+    crossing,
+    keep_apart,
+    no_room,
+    refuse_wide_spacing,
+)
 from windgrid.route.laying.conflicts import find_conflicts
 from windgrid.route.laying.feeder import Feeder
 from windgrid.route.laying.feeders import lay_feeders
@@ -31,13 +37,14 @@ class Geometry:
         cable_spacing: float = 0.0,
     ) -> None:
         self._cables = cables = CableMap(farm, surroundings, standoff_share, poll, cable_spacing)
+        refuse_wide_spacing(cables)
         offers = offer_links(cables, constraints, bool(len(surroundings.turbines)))
         self._paths = list(offers.paths.values())
         self._given = np.array([pair in offers.given for pair in offers.paths], bool)
         ends = np.array(list(offers.paths), np.intp).reshape(-1, 2)
         fixed = ends[:, 1] < farm.turbine_count
         fixed |= np.array([pair in offers.fixed_feeders for pair in offers.paths], bool)
-        self._passages: list[Passage] = []  # that were too narrow in the last laying that failed
+        self._passages: list[Passage] = []  # all that have been too narrow
         # For each passage that the last laying overfilled, all links that would pass through it.
         self.overfilled: list[Indices] = []
         self.instance = Instance(
@@ -84,7 +91,7 @@ class Geometry:
 
     def no_room(self) -> WindgridError | None:
         """Return the error that names a passage which was too narrow for the cable spacing."""
-        return no_room(self._cables, self._passages[0]) if self._passages else None
+        return no_room(self._cables, self._passages) if self._cables.cable_spacing else None
 
     def _spaced(
         self, links: Indices, drafts: list[Path | None], movable: Mask | None = None
@@ -101,8 +108,8 @@ class Geometry:
             for link, path in zip(links, ordered, strict=True)
         ]
         paths, full = keep_apart(cables, ordered, self.instance.ends[links], movable, is_earlier)
-        self._passages = full or self._passages
-        for passage in full:
+        self._passages += full
+        for passage in (one for one in full if one.paths):
             alone = crossing(passage.line, Paths.of(self._paths))
             self.overfilled.append(np.union1d(alone, links[passage.paths]))
         return [paths[index] for index in np.argsort(order)]
