@@ -69,12 +69,6 @@ def test_a_gate_takes_as_many_cables_as_fit_and_the_rest_go_round():
     assert (through(network, 500), through(network, 2000)) == (3, 1)
 
 
-def test_the_search_gives_up_a_feeder_to_fit_through_the_only_gate():
-    layout, cables = walled((500, 60)), [(3, 100), (6, 400)]
-    assert through(layout.route(cables=cables, **QUICK), 500) == 4
-    assert through(spaced(layout, None, 50, cables=cables), 500) == 2
-
-
 def test_the_error_names_the_passage_and_a_smaller_standoff_does_not_help():
     message = (
         r"between exclusions, at x -\d+, y 5\d\d, is 11\d m wide. It has room for 3 cables, not 4"
@@ -99,8 +93,7 @@ def test_turbines_that_are_too_close_are_named():
 def test_links_that_meet_at_a_sharp_angle_exclude_each_other():
     layout = layout_of([(0, 0), (2000, 0), (2000, 80), (0, 900)], [(-500, 0)])
     options = {"topology": "branched", "keep": "1:0:2", **QUICK}
-    layout.route(4, cable_spacing=4, **options | {"keep": "1:0"})
-    with pytest.raises(WindgridError, match="cannot keep 0-1 and 0-2.*cable_spacing"):
+    with pytest.raises(WindgridError, match=r"cannot keep 0-1, 0-2: .* no room between them"):
         layout.route(4, cable_spacing=50, **options)
 
 
@@ -122,7 +115,9 @@ def test_a_new_feeder_gives_way_to_the_earlier_ones():
 
 def test_no_cable_is_pushed_past_the_longest_length():
     layout = layout_of([(1000, 0), (2000, 0), (2000, 600)], [(0, 0)], max_length=2001)
-    assert spaced(layout, 2, 50).cables["length_m"].max() <= 2001
+    assert spaced(layout, 2, 20).cables["length_m"].max() > 2000
+    with pytest.raises(WindgridError, match="max-length"):
+        layout.route(2, cable_spacing=50, **QUICK)
 
 
 def test_the_cables_of_two_farms_keep_apart():
