@@ -19,7 +19,7 @@ from matplotlib.colors import to_hex
 from shapely import LineString, MultiLineString, Point
 
 from windgrid import WindgridWarning, build
-from windgrid.model.palette import STRING_COLOURS, SUBSTATION_COLOUR, zone_colours
+from windgrid.model.palette import STRING_COLOURS, SUBSTATION_COLOUR, string_colours, zone_colours
 from windgrid.report.plot import plot
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -358,3 +358,17 @@ def test_no_text_hides_a_substation(size):
         x, y = site.transData.transform(place).round().astype(int)
         middle = image[-y - 2 : -y + 2, x - 2 : x + 2].reshape(-1, 4)
         assert set(map(to_hex, middle)) == {SUBSTATION_COLOUR}
+
+
+def test_strings_in_one_trench_differ_in_colour():
+    graph = combs(11, 1)
+    assert string_colours(graph)[1] == string_colours(graph)[11]
+    graph.graph["route"]["trenches"] = [{"cables": ["C50", "C60"]}]
+    assert string_colours(graph)[1] != string_colours(graph)[11]
+
+
+def test_another_place_is_measured_against_its_own_farm():
+    graph = routed_farms(2)
+    place = {"substation": "Farm 0OSS", "path": [graph.nodes["Farm 0T05"]["pos"]], "extra_cost": 30}
+    graph.graph["route"]["other_places"] = [place]
+    assert [text.get_text() for text in written(plot(graph).axes[0], "place-caption")] == ["+3.0%"]

@@ -17,7 +17,7 @@ def summary_of(graph, **record):
 
 
 def test_a_plain_run_has_few_lines_and_gives_its_largest_string():
-    layout = build([(0, 500), (0, 1000), (0, -500)], substations=[(0, 0)])
+    layout = build([(0, 500), (300, 900), (300, -400)], substations=[(0, 0)])
     assert str(layout.route(capacity=8, effort=0.1)).splitlines()[:6] == [
         "turbines    3",
         "substations 1",
@@ -72,6 +72,7 @@ def test_rings_are_counted_and_their_rating_is_given():
     [
         (combs(2, 2), {}, "radial network is shorter than 1,700 m"),
         (combs(2, 2), {"cost": 1800}, "radial network costs less than 1,700"),
+        (combs(2, 2), {"order_length_m": 1}, "radial network needs less than 1,700 m to order"),
         (combs(2, 2), {"bound_topology": "any"}, "network is shorter than 1,700 m"),
         (
             designed(),

@@ -72,7 +72,7 @@ def zone_colours(prices: Iterable[float], trench_cost: float) -> dict[float, str
 
 
 def string_colours(graph: nx.Graph) -> dict[int, str]:
-    """Give each string a colour that no string in a touching cell has (greedy colouring)."""
+    """Colour the strings greedily, so that those in one trench or in touching cells differ."""
     cells: dict[int, list[_Cell]] = {}
     for end, _, cable in graph.edges(data=True):
         if cable.get("kind") == "cable" and cable.get("string") is not None:
@@ -80,6 +80,7 @@ def string_colours(graph: nx.Graph) -> dict[int, str]:
             own = cells.setdefault(cable["string"], [])
             if point.get("kind") != "junction":
                 own.append((point.get("farm"), point.get("row", 0), point.get("col", 0)))
+    mates = _trench_mates(graph)
     colours: dict[int, str] = {}
     painted: dict[_Cell, str] = {}
     waiting = list(STRING_COLOURS)  # the one that has been unused longest comes first
@@ -89,8 +90,20 @@ def string_colours(graph: nx.Graph) -> dict[int, str]:
             for farm, row, col in own
             for down, across in product((-1, 0, 1), repeat=2)
         }
-        colour = next((colour for colour in waiting if colour not in near), waiting[0])
+        beside = {colours.get(mate) for mate in mates.get(string, ())}
+        colour = min(waiting, key=lambda colour: (colour in beside, colour in near))
         waiting.append(waiting.pop(waiting.index(colour)))
         colours[string] = colour
         painted.update(dict.fromkeys(own, colour))
     return colours
+
+
+def _trench_mates(graph: nx.Graph) -> dict[int, set[int]]:
+    """Map each string to those with which it shares a trench."""
+    strings = {cable.get("id"): cable.get("string") for cable in graph.edges.values()}
+    mates: dict[int, set[int]] = {}
+    for trench in graph.graph.get("route", {}).get("trenches", []):
+        own = {string for name in trench["cables"] if (string := strings.get(name)) is not None}
+        for string in own:
+            mates.setdefault(string, set()).update(own)
+    return mates

@@ -1,4 +1,4 @@
-"""What lies under the links on a map: the site's areas and its priced ground."""
+"""The backdrop of a map: the site's boundary, exclusions and priced ground."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence

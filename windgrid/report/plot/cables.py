@@ -1,4 +1,4 @@
-"""How a network's cables look, alike in the picture and the web map.
+"""The colours, widths and legend labels of cables, for pictures and the web map.
 
 A checked network may be faulty, so a cable's load, string, type and cost may each be None.
 """

@@ -1,4 +1,4 @@
-"""What every map in a picture has: a projection, areas, a scale bar, and the points' names."""
+"""Set up a picture's map: its projection, backdrop, scale bar and the names of its points."""
 
 import math
 from collections.abc import Sequence
@@ -80,7 +80,7 @@ class ProjectedScene:
 
     @cached_property
     def openness(self) -> float:
-        """The room for names, in spacings. A lone line of turbines has more than a lattice has."""
+        """The distance to the fourth nearest point, in spacings, which is the room for names."""
         gaps = nearest(self.scene.positions, 4)[0]
         if not gaps.size or not self.spacing:
             return 1.0
@@ -142,7 +142,7 @@ def start_lettering(
 def name_substations(lettering: Lettering, scene: Scene, radius: float, size: float) -> None:
     for point in np.flatnonzero(scene.is_substation).tolist():
         name, at = [shortened(scene.ids[point], 24)], scene.positions[point]
-        away = marks.substation_width(radius) / 2
+        away = marks.substation_width(radius) / 2 + 1.5 * (scene.kinds[point] == "placed")
         for distance in (away, away + 6, away + 12):
             if lettering.name(name, at, distance, size, weight="bold"):
                 break

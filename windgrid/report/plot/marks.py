@@ -19,10 +19,11 @@ from windgrid.report.plot.scene import Band, Scene
 LINE_SHADES = colormaps["magma"]
 BAND_OPACITY, QUIET_BAND_OPACITY = 0.38, 0.13
 DASHES = (0, (3.0, 1.6))
+# The marker, its colour, and its side as a share of a substation's.
 POINT_SYMBOLS = {
-    "junction": ("s", palette.JUNCTION_COLOUR),
-    "substation": ("s", palette.SUBSTATION_COLOUR),
-    "placed": ("D", palette.SUBSTATION_COLOUR),
+    "junction": ("s", palette.JUNCTION_COLOUR, 0.55),
+    "substation": ("s", palette.SUBSTATION_COLOUR, 1.0),
+    "placed": ("D", palette.SUBSTATION_COLOUR, 0.85),
 }
 
 # With more marks than this, an SVG or PDF holds them as an image, so that it still opens quickly.
@@ -125,8 +126,8 @@ def substation_width(radius: float) -> float:
 def other_points(axes: Axes, scene: Scene, radius: float) -> None:
     """Draw the junction boxes and the substations. A substation lies above all text."""
     width = substation_width(radius)
-    for kind, (marker, colour) in POINT_SYMBOLS.items():
+    for kind, (marker, colour, share) in POINT_SYMBOLS.items():
         if len(xy := scene.positions[scene.kinds == kind]):
-            size, zorder = (0.5 * width, 5) if kind == "junction" else (width, 9)
+            size, zorder = share * width, 5 if kind == "junction" else 9
             look: dict[str, Any] = {"marker": marker, "edgecolors": palette.INK, "linewidths": 0.7}
             axes.scatter(xy[:, 0], xy[:, 1], size**2, colour, gid=kind, zorder=zorder, **look)

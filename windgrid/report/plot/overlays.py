@@ -1,7 +1,7 @@
-"""What a network's record places on the map besides its points and cables."""
+"""The overlays of a network's map: faults, removed cables, crossings, trenches and the like."""
 
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -13,7 +13,7 @@ from windgrid.geometry.arrays import Coordinates
 from windgrid.model import palette
 from windgrid.model.fields import FIELDS
 from windgrid.model.record import RouteRecord
-from windgrid.model.totals import objective, totals
+from windgrid.model.totals import cost_parts, objective, supply, totals
 from windgrid.report.wording import point_name, price, short_distance
 
 # What the legends call each kind.
@@ -108,10 +108,11 @@ def _of_substations(graph: nx.Graph, record: RouteRecord) -> Iterator[Overlay]:
         name, facts = cable["substation"], _length_and_cost(cable)
         yield Overlay("export", f"export cable of {name}", facts, _path(cable), name)
     places = sorted(record.get("other_places", []), key=lambda place: place["extra_cost"])
-    whole = objective(totals(graph.edges.values()), record.get("cost"), record.get("loss_value"))
+    wholes = _farm_objectives(graph, record) if places else {}
     seen = Counter[str]()
     for place in places:
-        name, share = place["substation"], place["extra_cost"] / (whole or 1)
+        name = place["substation"]
+        share = place["extra_cost"] / (wholes.get(_farm_of(graph, name)) or 1)
         seen[name] += 1
         percent = f"{share:+z.1%}"
         facts = {"estimated extra": f"{estimate(record, place['extra_cost'])} ({percent})"}
@@ -120,3 +121,25 @@ def _of_substations(graph: nx.Graph, record: RouteRecord) -> Iterator[Overlay]:
         yield Overlay(
             "place", f"other place for {name}", facts, _path(place), name, caption, colour
         )
+
+
+def _farm_of(graph: nx.Graph, point: str) -> str | None:
+    return graph.nodes.get(point, {}).get("farm")
+
+
+def _farm_objectives(graph: nx.Graph, record: RouteRecord) -> dict[str | None, float]:
+    """Return each farm's whole cost with its losses, or without prices its length."""
+    cables, feeders, exports = defaultdict(list), defaultdict(list), defaultdict(list)
+    for *ends, cable in graph.edges(data=True):
+        cables[farm := _farm_of(graph, ends[0])].append(cable)
+        if any(graph.nodes[end].get("kind") == "substation" for end in ends):
+            feeders[farm].append(cable)
+    for export in record.get("export_cables", []):
+        exports[_farm_of(graph, export["substation"])].append(export)
+    found = {}
+    for farm, own in cables.items():
+        share = {"feeders": supply(feeders[farm]).feeders, "export_cables": exports[farm]}
+        parts = cost_parts(own, {**record, **share})
+        cost = math.fsum(parts.values()) if parts else None
+        found[farm] = objective(totals(own), cost, record.get("loss_value"))
+    return found

@@ -82,10 +82,8 @@ def point_symbol(shape: str, colour: str, name: str, size: float = 7) -> Line2D:
 
 def point_symbols() -> dict[str, Artist]:
     return {
-        kind: point_symbol(
-            marker, colour, MARK_LABELS.get(kind, kind), 4 if kind == "junction" else 7
-        )
-        for kind, (marker, colour) in marks.POINT_SYMBOLS.items()
+        kind: point_symbol(marker, colour, MARK_LABELS.get(kind, kind), 7 * share)
+        for kind, (marker, colour, share) in marks.POINT_SYMBOLS.items()
     }
 
 

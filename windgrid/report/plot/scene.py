@@ -1,4 +1,4 @@
-"""What the pictures and the web map show: points, links, and the farm's lines."""
+"""The points, links and lines of a graph, as arrays for drawing."""
 
 import re
 from dataclasses import dataclass
@@ -67,7 +67,7 @@ class Scene:
 
     @property
     def is_diagonal(self) -> Mask:
-        """Which links follow neither a row nor a column."""
+        """A mask of the links that follow neither a row nor a column."""
         sources, targets = self.cells[self.paths.ends.T]
         return np.logical_and(*(sources != targets).T)
 

@@ -71,7 +71,7 @@ def _bound(graph: nx.Graph, cables: Sequence[CableFields]) -> Iterator[TableRow]
     ):
         return
     bound = math.floor(bound)  # rounded up, it might no longer be a bound
-    in_km = f"{bound // 10 / 100:,.2f} km"
+    in_km = f"{bound // 10 / 100:,.2f} km{' to order' * ('order_length_m' in record)}"
     yield TableRow(["lower bound", in_km if record.get("cost") is None else f"{bound:,}"])
     if record.get("gap") is not None:
         gap = "<0.01%, proved optimal" if record.get("optimal") else gap_percent(record)

@@ -134,6 +134,8 @@ def _gap(record: RouteRecord, conditions: Sequence[str]) -> str:
     topology = record.get("bound_topology", record["topology"])
     kind = "" if topology == "any" else f"{topology} "
     claim = f"is shorter than {bound:,} m"
+    if "order_length_m" in record:
+        claim = f"needs less than {bound:,} m to order"
     if record.get("cost") is not None:
         verb = "has a total below" if record.get("loss_value") else "costs less than"
         claim = f"{verb} {bound:,}"

@@ -23,8 +23,9 @@ function highlight(part) {
       new PointSymbol(data.places[point], { ...pointStyle(size, point), ...onTop }),
     );
   }
+  const ring = own.length > 10 ? { ...RING, radius: 9, weight: 1.5 } : RING;
   for (const one of own) {
-    if (!isLine(one)) highlighted.addLayer(L.circleMarker(middleOf(one.path), RING));
+    if (!isLine(one)) highlighted.addLayer(L.circleMarker(middleOf(one.path), ring));
     else {
       const style = bolder(overlayStyles[one.kind](size, one));
       if (one.kind === "trench") Object.assign(style, { color: colours.ink, weight: size });

@@ -36,17 +36,15 @@ function distanceTo(shape, point) {
 
 // Return the layer and the item that the user most likely means, if any is within reach.
 function shapeAt(point, reach) {
-  const corners = [-60, 60].map((step) => map.layerPointToLatLng(point.add([step, step])));
-  const near = L.latLngBounds(corners);
+  const near = L.bounds(point.subtract([reach, reach]), point.add([reach, reach]));
   const preferred = new Set(shownPart?.links);
   let best = null;
   for (const layer of layers.filter(({ group, describe }) => describe && map.hasLayer(group))) {
     layer.group.eachLayer((shape) => {
+      // Leaflet keeps each shape's box on the screen, which rules out nearly all of them.
+      if (!shape._pxBounds?.intersects(near) || shape.options.item === undefined) return;
       const { item, weight } = shape.options;
       const isCircle = shape instanceof L.CircleMarker;
-      if (item === undefined) return;
-      if (isCircle ? !near.contains(shape.getLatLng()) : !near.intersects(shape.getBounds()))
-        return;
       const distance = distanceTo(shape, point);
       if (distance > (layer.isBackdrop ? weight / 2 + 2 : reach + weight / 2)) return;
       // The uppermost circle comes first, then a highlighted link, then whatever is nearest.
