@@ -163,12 +163,12 @@ def unscoped_enums(code):
 
 def parameters(algorithm):
     definitions = application.processingRegistry().algorithmById(algorithm).parameterDefinitions()
-    advanced = core.QgsProcessingParameterDefinition.Flag.FlagAdvanced
+    optional = core.QgsProcessingParameterDefinition.Flag.FlagOptional
     return {
         each.name(): {
             "default": each.defaultValue(),
             "choices": each.options() if each.type() == "enum" else None,
-            "advanced": bool(each.flags() & advanced),
+            "optional": bool(each.flags() & optional),
         }
         for each in definitions
     }

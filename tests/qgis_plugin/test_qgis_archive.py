@@ -78,6 +78,24 @@ def test_the_plugin_avoids_what_qt_6_removed(qgis):
         assert not [name for name in ("QVariant", "QRegExp", ".exec_(") if name in code]
 
 
+def test_every_parameter_that_a_saved_model_may_hold_is_still_there(qgis):
+    site = """INPUT SUBSTATIONS BOUNDARY EXCLUSIONS EXCLUSION_BUFFER CLEARANCE LABELS ID_FIELD
+        GROUP_FIELD SPLIT_AT MAX_LENGTH SUBSTATION_FIELD SUBSTATION_VALUE TIME_LIMIT TURBINES ZONES
+        XLSX KMZ DXF"""
+    grid = "DETOURS LINK_MODE SOLVER OBJECTIVE ANGLE EFFORT SEED ROWS"
+    network = """CAPACITY CABLE_TYPES CABLE_PRICES TOPOLOGY MAX_FEEDERS KEEP FORBID TURBINE_MW
+        VOLTAGE_KV POWER_FACTOR LOSS_VALUE MAX_BRANCHES SUBSTATION_CAPACITY ASSIGN_FIELD KEEP_PAIRS
+        FORBID_PAIRS BOUND CABLES WINDIO ORBIT"""
+    for algorithm, released in [
+        (BUILD, f"{site} {grid} LINKS"),
+        (ROUTE, f"{site} {grid} {network} START_FROM PROVE REMOVED"),
+        (CHECK, f"{site} {network} NETWORK FAULTS"),
+    ]:
+        offered = qgis.parameters(algorithm)
+        assert set(released.split()) <= set(offered)
+        assert all(offered[name]["optional"] for name in set(offered) - set(released.split()))
+
+
 def test_the_plugin_can_be_upgraded_and_switched_off_and_on(qgis, archive):
     assert qgis.install(archive) == ALGORITHMS
     assert qgis.tick(False) == qgis.menu() == []

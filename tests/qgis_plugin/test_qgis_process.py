@@ -15,11 +15,11 @@ import windgrid
 SITE = SAMPLES / "hollandse_kust_zuid"
 
 
-def start(qgis, folder, algorithm=BUILD, **values):
+def start(qgis, folder, algorithm=BUILD, *more, **values):
     lines = "LINKS" if algorithm == BUILD else "CABLES"
     values = {"INPUT": SITE / "turbines.shp", lines: "l.gpkg", "TURBINES": "t.gpkg", **values}
     return subprocess.Popen(
-        [QGIS_PROCESS, "run", algorithm, "--", *(f"{k}={v}" for k, v in values.items())],
+        [QGIS_PROCESS, "run", algorithm, "--", *(f"{k}={v}" for k, v in values.items()), *more],
         env=qgis.profile.environment,
         cwd=folder,
         stdout=subprocess.PIPE,
@@ -72,6 +72,18 @@ def test_a_sample_site_gives_the_network_that_python_gives(qgis, tmp_path):
     names = ["kind", "id", "source", "target", "length_m", "load", "string", "substation"]
     assert cables[names].to_dict("list") == wanted[names].to_dict("list")
     assert shapely.equals_exact(cables.geometry.array, wanted.geometry.array, 1e-6).all()
+
+
+def test_lists_of_layers_are_given_with_commas_or_repeated(qgis, tmp_path):
+    heard = tmp_path / "arguments.txt"
+    qgis.set_interpreter(stand_in(tmp_path, f"print(*sys.argv, file=open({str(heard)!r}, 'w'))"))
+    lease, wrecks = SITE / "boundary.shp", SITE / "exclusions.shp"
+    more = [f"MORE_BOUNDARIES={lease}", f"MORE_BOUNDARIES={wrecks}"]
+    process = start(qgis, tmp_path, BUILD, *more, PRICED_ZONES=f"{lease},12.5,{wrecks},900")
+    process.communicate(timeout=PATIENCE_SECONDS)
+    arguments = heard.read_text()
+    assert arguments.count("--boundary=") == arguments.count("--zones=") == 2
+    assert "=12.5 " in arguments and "=900 " in arguments
 
 
 def test_ctrl_c_ends_the_command_that_the_setting_names(qgis, tmp_path):

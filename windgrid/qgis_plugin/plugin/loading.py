@@ -73,13 +73,12 @@ _stylers: list[_Styler] = []
 
 
 def _arrange(root: QgsLayerTree, layer_ids: list[str]) -> None:
-    """Put these layers next to each other in this order, where the highest of them is now."""
+    """Put these layers in this order at the top of their group, above those of earlier runs."""
     nodes = [root.findLayer(id) for id in layer_ids]
     if len(nodes) < 2 or None in nodes or any(n.parent() != nodes[0].parent() for n in nodes):
         return
     group = nodes[0].parent()
-    top = min(group.children().index(node) for node in nodes)
     # Copies first, because QGIS deletes a layer when its last entry in the panel goes.
-    group.insertChildNodes(top, [node.clone() for node in nodes])
+    group.insertChildNodes(0, [node.clone() for node in nodes])
     for node in nodes:
         group.removeChildNode(node)
