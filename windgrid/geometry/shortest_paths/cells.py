@@ -70,7 +70,7 @@ def mark_corridor(grid: CellGrid, marks: Indices, path: Complex, half_width: Flo
 
 @routine
 def crosses_cable(a: complex, b: complex, cable: Record) -> bool:
-    """Cables may share one end, but not both."""
+    """Say whether a leg crosses a cable's leg or doubles it. The two may share one end."""
     c, d = cable.place, cable.end
     shares_a, shares_b = (a == c) | (a == d), (b == c) | (b == d)
     if shares_a or shares_b:

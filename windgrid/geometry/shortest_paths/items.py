@@ -37,7 +37,7 @@ class Paths(NamedTuple):
 
     @classmethod
     def of(cls, paths: Sequence[Coordinates] | Coordinates) -> "Paths":
-        """Straight paths may be given as one array of the shape (n, 2, 2)."""
+        """Pack paths. Straight ones may be given as one array of the shape (n, 2, 2)."""
         if isinstance(paths, np.ndarray) or not len(paths):
             places = as_complex(np.reshape(paths, (-1, 2)))
             return cls(places, np.arange(0, len(places) + 1, 2))
@@ -86,7 +86,7 @@ def cable_edges(legs: Complex) -> Records:
 
 
 def free_corners(places: Complex, owners: Indices | int = NOBODY) -> Records:
-    """Places at which a way may turn in any direction."""
+    """Return corners at which a way may turn in any direction."""
     return items_at(CORNER, places, owners, 1)
 
 
@@ -101,7 +101,7 @@ def clearance_circles(centres: Complex, radius: float, owners: Indices | int = N
 
 
 def standoff_circles(centres: Complex, radii: Floats | float, standoff: float) -> Records:
-    """The larger a circle is, the more sides its polygon has."""
+    """Return stand-off circles. The larger one is, the more sides its polygon has."""
     needed = np.pi / np.arccos(radii / (radii + _OVERSHOOT * standoff))
     sides = np.minimum(np.maximum(np.ceil(needed), _FEWEST_SIDES), _MOST_SIDES)
     reaches = (radii + _STANDOFF_MARGIN * standoff) / np.cos(np.pi / sides)

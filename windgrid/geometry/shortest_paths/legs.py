@@ -131,7 +131,7 @@ def allowed_crossings(points: Records, start: int, end: int) -> int:
 
 @routine
 def narrowing(to_substation: Places, spacing: float) -> Places:
-    """The gap between cables narrows towards a substation, where the feeders converge."""
+    """Return the share of the gap that cables keep, which falls as they near a substation."""
     return np.minimum(np.maximum(to_substation / spacing, _NARROWEST_GAP), 1.0)
 
 
@@ -157,7 +157,7 @@ def keeps_gap(grid: CellGrid, bend: complex) -> bool:
 def judge_paths(
     grid: CellGrid, places: Complex, firsts: Indices, ends: Indices, legal: Mask
 ) -> int:
-    """Path i runs over places[firsts[i] : firsts[i + 1]], between the points ends[i]."""
+    """Mark the legal paths. Path i is places[firsts[i] : firsts[i + 1]], and joins ends[i]."""
     for path in range(len(ends)):
         start, end = ends[path, 0], ends[path, 1]
         spare = allowed_crossings(grid.points, start, end)

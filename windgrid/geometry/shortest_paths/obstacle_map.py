@@ -1,4 +1,4 @@
-"""Obstacles on a grid, and the questions that the kernels answer about them."""
+"""Obstacles indexed on a grid, with tests of legality and searches for shortest ways."""
 
 import math
 from collections.abc import Callable, Iterator
@@ -62,7 +62,7 @@ PLAIN = Rules()
 
 
 def point_table(places: Complex, outside: Indices | int, exit_zones: Indices | int) -> Records:
-    """`outside` and `exit_zones` are the areas that the points stand in, or NOWHERE."""
+    """Return the table of points, given the areas that each stands in, or NOWHERE."""
     points = np.zeros(len(places) + 1, POINT)
     points[-1] = _FAR_AWAY, NOWHERE, NOWHERE
     points["place"][:-1], points["outside"][:-1] = places, outside
@@ -71,7 +71,7 @@ def point_table(places: Complex, outside: Indices | int, exit_zones: Indices | i
 
 
 class ObstacleMap:
-    """Ways run between numbered points: the turbines, then the substations.
+    """The obstacles to ways between numbered points: the turbines, then the substations.
 
     The grid covers `extent` and the first items. `poll` is called often, and may raise.
     """

@@ -75,7 +75,7 @@ def _new_node(state: Record, search: SearchArrays, place: complex, goal: int) ->
 
 @routine
 def _node_count(grid: CellGrid, item: Record) -> int:
-    """If both ends are outside the boundary, a corner has a second node: see `is_back_out`."""
+    """Count an item's nodes: one for each corner, or two if both ends are outside the boundary."""
     state = grid.state[0]
     return as_int64(item.corners) * max(allowed_crossings(grid.points, state.start, state.end), 1)
 

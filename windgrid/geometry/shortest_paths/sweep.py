@@ -44,7 +44,7 @@ def _in_wedge(low: float, high: float, right: complex, left: complex) -> tuple[f
 
 @routine
 def _least_cosine(beyond: float, to_end: float, spare: float) -> float:
-    """A way stays in an ellipse. Say how nearly a leg of some length must point at the end."""
+    """Bound the cosine between a leg and the end's direction, by the ellipse of the length left."""
     if beyond <= 0 or to_end <= 0 or spare == np.inf:
         return -1.0 if beyond <= spare else 2.0
     return (spare - (spare * spare - to_end * to_end) / (2 * beyond)) / to_end
@@ -83,7 +83,7 @@ def _shade(slopes: Floats, count: int, a: complex, b: complex, far: float) -> in
 
 @routine
 def _casts_shadow(edge: Record, node: Record, start: Record, end: Record) -> bool:
-    """A way gets in once if it starts outside the boundary, and out only if it ends there."""
+    """Say whether an edge blocks the view. The boundary is open only to an end outside it."""
     if edge.kind != BOUNDARY:
         return not is_open_to(edge, start, end)
     if cross(edge.end - edge.place, node.place - edge.place) > 0:  # the outside is on the left

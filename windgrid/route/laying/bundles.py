@@ -84,7 +84,7 @@ def _clockwise(paths: dict[int, Path]) -> list[int]:
     return sorted(legs, key=lambda index: (course(index), path_length(paths[index])))
 
 
-def rooms(cables: CableMap, bundles: Bundles, widest: float) -> list[Room]:
+def reserved_rooms(cables: CableMap, bundles: Bundles, widest: float) -> list[Room]:
     """Return the room that each feeder must leave for the later ones of its substation.
 
     Those need a lane each between it and whatever it passes on its right. Nor may it cut a later
@@ -124,7 +124,7 @@ def _lanes_between(place: Indices, gap: Floats, share: Floats) -> Floats:
 
 
 def _barrier_ends(cables: CableMap, paths: Paths, passed: Passings) -> Complex:
-    """Barriers run to the right, but stop well short of their own path where that turns back."""
+    """Return where each barrier ends: to the right, short of its own path if that turns back."""
     barriers = -1j * passed.heading * (cables.farm.spacing / 2 + cables.clearance)
     legs, path_of = paths.legs()
     if len(barriers) and len(legs) >= len(paths.firsts):

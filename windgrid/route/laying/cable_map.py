@@ -1,8 +1,8 @@
-"""What stands in the way of a farm's next cable.
+"""The obstacles that a farm's next cable must avoid.
 
 A cable crosses no other, and keeps a stand-off from every point that is not its own end. It keeps a
 gap from the bends of other cables, and its own bends keep that gap from them. So two cables meet
-only at an end of both.
+only at an end of both. That gap is small: `cable_spacing` widens it afterwards, if it is asked to.
 """
 
 import math
@@ -38,7 +38,7 @@ _COMPASS = np.exp(2j * np.pi * np.arange(8) / 8)
 
 
 class CableMap:
-    """It starts with the areas, the clearance, and the points and cables of other farms."""
+    """A farm's obstacle map, which starts with its areas, its clearance and the other farms."""
 
     def __init__(
         self,
@@ -87,7 +87,7 @@ class CableMap:
         return np.asarray(self.standoff * narrowing(nearest, self.farm.spacing))
 
     def rules(self, share: float = 1.0, polygons: bool = False, kinds: int = EVERYTHING) -> Rules:
-        """`share` is the part of the full gap between cables that is kept."""
+        """Return the rules for a way that keeps this share of the full gap between cables."""
         return Rules(kinds, self.standoff, share, self.farm.spacing, polygons)
 
     def legal(self, paths: Sequence[Path] | Coordinates, ends: Indices, rules: Rules) -> Mask:
@@ -108,16 +108,16 @@ class CableMap:
         """Return the shortest legal way between two points, unless it is too long."""
         if self.free_space.is_crowded(start, but=end) or self.free_space.is_crowded(end, but=start):
             return None
-        with self._places_to_part(start, end):
+        with self._with_corners_for_twins(start, end):
             way = self.obstacles.way(start, end, min(longest, self.longest), rules, at_least)
         return self._if_short_enough(start, end, way)
 
     def way_beside(
         self, start: int, end: int, rules: Rules, path: Path, within: float, longest: float
     ) -> Path | None:
-        """The same, but only near a path."""
+        """Return the shortest legal way that stays within some distance of a path."""
         longest = min(longest, self.longest)
-        with self._places_to_part(start, end):
+        with self._with_corners_for_twins(start, end):
             way = self.obstacles.way_beside(start, end, longest, rules, path, within)
         return self._if_short_enough(start, end, way)
 
@@ -135,8 +135,8 @@ class CableMap:
         return None if way is None or self.farm.is_too_long(start, end, way) else way
 
     @contextmanager
-    def _places_to_part(self, start: int, end: int) -> Iterator[None]:
-        """Where points coincide, a second cable between the same places needs somewhere to bend."""
+    def _with_corners_for_twins(self, start: int, end: int) -> Iterator[None]:
+        """Add corners for a way whose end shares its place, so it can part from a twin cable."""
         if not (self._is_shared[start] or self._is_shared[end]):
             yield
             return
@@ -145,7 +145,7 @@ class CableMap:
             yield
 
     def _add_standoffs(self, points: Complex, turbine_count: int) -> None:
-        """Turbines come first. They need no stand-off inside their clearance."""
+        """Add circles round points, the turbines first, unless the clearance is wider."""
         if self.cable_spacing > self.standoff:
             # Cables end at every point, so it needs the room that a cable's bend does.
             wide = points[turbine_count if self.clearance >= self.cable_spacing else 0 :]

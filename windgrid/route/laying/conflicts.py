@@ -1,4 +1,4 @@
-"""Which fixed links exclude each other, and which stand in the way of each feeder."""
+"""Find the fixed links that exclude each other, and those in the way of each feeder."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -16,7 +16,7 @@ _LEGS_PER_BATCH = 2048
 
 
 class Conflicts(NamedTuple):
-    """The fields of that name in `Instance`."""
+    """The links in each other's way, as the fields of the same names in `Instance`."""
 
     crossed_start: Indices
     crossed: Indices

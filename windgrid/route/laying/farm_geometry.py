@@ -1,4 +1,4 @@
-"""One farm's layable links, and the laying of a network of them."""
+"""Offer one farm's links to the search, and lay the network that it chooses."""
 
 from collections.abc import Callable, Sequence
 from typing import cast
@@ -25,7 +25,10 @@ from windgrid.runtime.errors import WindgridError
 
 
 class Geometry:
-    """`poll` is called often, and may raise to end the work. One thread at a time may use this."""
+    """One farm's links on free ground. One thread at a time may use this.
+
+    `poll` is called often, and may raise to end the work.
+    """
 
     def __init__(
         self,

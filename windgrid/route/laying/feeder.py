@@ -33,7 +33,7 @@ def by_substation(feeders: Feeders) -> dict[int, Feeders]:
     }
 
 
-def each_alone(cables: CableMap, feeders: Feeders) -> Feeders:
+def independent_ways(cables: CableMap, feeders: Feeders) -> Feeders:
     """Give each feeder the way that it would have as the only one. Those with none are left out."""
     alone = {}
     rules = cables.rules(polygons=True)

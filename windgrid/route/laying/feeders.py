@@ -17,13 +17,13 @@ from windgrid.geometry.shortest_paths.items import (
     standoff_circles,
 )
 from windgrid.model.farm import Path
-from windgrid.route.laying.bundles import Bundles, Room, bundle, rooms
+from windgrid.route.laying.bundles import Bundles, Room, bundle, reserved_rooms
 from windgrid.route.laying.cable_map import GIVEN_GAP, CableMap
 from windgrid.route.laying.feeder import (
     GAP_SHARES,
     Feeder,
     Feeders,
-    each_alone,
+    independent_ways,
     is_free,
     way_anywhere,
     way_beside,
@@ -44,7 +44,7 @@ def lay_feeders(
                 paths[number] = feeder.way
                 cables.add_cables([feeder.way])
         loose = {number: feeder for number, feeder in enumerate(feeders) if number not in paths}
-        alone = each_alone(cables, loose)
+        alone = independent_ways(cables, loose)
         paths |= {number: feeder.way for number, feeder in alone.items()}
         if 1 < len(alone) == len(loose):
             bundles = _past_narrow_passages(cables, alone)
@@ -66,7 +66,7 @@ def _past_narrow_passages(cables: CableMap, feeders: Feeders) -> Bundles:
         closing = joined(cable_edges(lines), bend_circles(lines[:, 1], cables.gaps(lines[:, 1])))
         with cables.obstacles.undoing_additions():
             cables.obstacles.add(closing)
-            others = each_alone(cables, bundles.feeders)
+            others = independent_ways(cables, bundles.feeders)
         if len(others) < len(feeders):
             break
         cables.obstacles.add(closing)
@@ -82,7 +82,7 @@ def _side_by_side(cables: CableMap, bundles: Bundles, most: float) -> dict[int, 
 
     @cache
     def rooms_for(widest: float) -> list[Room]:
-        return rooms(cables, bundles, widest)
+        return reserved_rooms(cables, bundles, widest)
 
     laid: dict[int, Path | None] = {}
     for position, (number, feeder) in enumerate(bundles.feeders.items()):
@@ -91,7 +91,7 @@ def _side_by_side(cables: CableMap, bundles: Bundles, most: float) -> dict[int, 
         for share in shares:
             # At the first try, later feeders get room for their own gaps even if those are wider.
             room = rooms_for(most if share == shares[0] else share)[position]
-            with _kept_free(room, cables, share):
+            with _reserving(room, cables, share):
                 path = way_beside(cables, feeder, share, room.radii.max(initial=0))
                 if path is None and share == shares[-1] and len(room.centres):
                     path = way_anywhere(cables, feeder, share)
@@ -107,7 +107,7 @@ def _side_by_side(cables: CableMap, bundles: Bundles, most: float) -> dict[int, 
 
 
 @contextmanager
-def _kept_free(room: Room, cables: CableMap, share: float) -> Iterator[None]:
+def _reserving(room: Room, cables: CableMap, share: float) -> Iterator[None]:
     if not len(room.centres):
         yield
         return

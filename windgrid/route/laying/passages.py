@@ -1,4 +1,4 @@
-"""What feeders pass on their way, and where it leaves them too little room side by side."""
+"""Find the obstacles that feeders pass, and the bottlenecks that they cannot share."""
 
 from typing import NamedTuple
 
@@ -42,7 +42,7 @@ class Passings(NamedTuple):
 
 
 def passings(cables: CableMap, paths: Paths) -> Passings:
-    """The places are the turbines, the insides of the paths' own bends, and the corners of areas.
+    """Pair paths with the turbines, the insides of bends and the corners of areas that they pass.
 
     A place beyond an end of a path is not passed by it.
     """
