@@ -69,6 +69,12 @@ def test_a_gate_takes_as_many_cables_as_fit_and_the_rest_go_round():
     assert (through(network, 500), through(network, 2000)) == (3, 1)
 
 
+def test_the_search_gives_up_a_feeder_to_fit_through_the_only_gate():
+    layout, cables = walled((500, 60)), [(3, 100), (6, 400)]
+    assert through(layout.route(cables=cables, **QUICK), 500) == 4
+    assert through(spaced(layout, None, 50, cables=cables), 500) == 2
+
+
 def test_the_error_names_the_passage_and_a_smaller_standoff_does_not_help():
     message = (
         r"between exclusions, at x -\d+, y 5\d\d, is 11\d m wide. It has room for 3 cables, not 4"

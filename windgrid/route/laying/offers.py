@@ -65,7 +65,7 @@ def offer_links(cables: CableMap, constraints: Constraints, has_neighbours: bool
     return Offers({p: paths[p] for p in sorted(paths.keys() - unwanted)}, fixed, set(given))
 
 
-def with_links_between(cables: CableMap, pairs: Iterable[Pair]) -> NumberedFarm:
+def with_links(cables: CableMap, pairs: Iterable[Pair]) -> NumberedFarm:
     """Return the farm with a link for each of these pairs of turbines that has a legal way."""
     farm, known = cables.farm, {pair_of(*link[:2]) for link in cables.farm.links}
     with cables.obstacles.undoing_additions():

@@ -18,6 +18,7 @@ _MOST_TURBINES_LAID = 2000  # in those together, so that a large farm is laid le
 _GRACE_SECONDS = 5.0  # beyond the time limit, while there is no network
 _WORTH_LAYING = 1e-4  # the share of the cost that a topology must promise to save
 _OPTIMISTIC_WEIGHT = 0.1  # of the estimated detours
+_MOST_TOLL = 1 / 8  # of the penalty for a broken rule
 _WORTH_TRYING = 0.02  # the share that it must save with that weight
 
 
@@ -58,6 +59,7 @@ class Planner:
         self._search = Search(problem, budget)
         self._tried: set[bytes] = set()
         self._has_learnt = False  # from the last laying
+        self._toll = problem.change_cost if problem.is_revision else 1.0
         self.best: Plan | None = None
 
     @property
@@ -150,11 +152,20 @@ class Planner:
             ground_costs[links] = self.geometry.ground_costs(links, list(found.values()))
         laid = problem.repriced(metres, ground_costs)
         self._has_learnt = learn(problem, strings, laid)
+        self._charge_tolls()
         if is_whole:
             cost = laid.cost(parents)
             value = cost + self._changes(links)
             if self.best is None or value < self.best.value:
                 self.best = Plan(parents, found, laid.lengths, cost, value)
+
+    def _charge_tolls(self) -> None:
+        """Make every link through an overfilled passage dearer, and twice as much each time."""
+        problem = self.problem
+        for links in self.geometry.overfilled:
+            problem.surcharges[links] += self._toll
+        if self.geometry.overfilled:
+            self._toll = min(2 * self._toll, _MOST_TOLL * problem.penalty)
 
     def _changes(self, links: Indices) -> float:
         problem = self.problem

@@ -13,7 +13,7 @@ from windgrid.model.options import RouteOptions
 from windgrid.route.check import faults, trace
 from windgrid.route.laying import geometry_for
 from windgrid.route.laying.cable_map import CableMap
-from windgrid.route.laying.offers import with_links_between
+from windgrid.route.laying.offers import with_links
 from windgrid.route.problem.neighbours import neighbours, surroundings_of
 from windgrid.route.problem.terms import Constraints, Pair, pair_of
 from windgrid.runtime.errors import WindgridError, counted, listing, notify
@@ -132,7 +132,7 @@ def _routers_laying(
     pairs = [pair for pair in own if pair not in kept and pair[1] < farm.turbine_count]
     spacing = cost_model.options.cable_spacing or 0.0
     try:
-        linked = with_links_between(CableMap(farm, around, 1.0, poll, spacing), pairs)
+        linked = with_links(CableMap(farm, around, 1.0, poll, spacing), pairs)
         linked = replace(linked, barred=set(), barred_links=set())
         geometry = geometry_for(linked, around, Constraints(kept=kept), 1.0, poll, cost_model)
     except WindgridError:  # such cables cannot be laid, and their faults will say why
