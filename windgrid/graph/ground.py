@@ -8,10 +8,10 @@ import numpy as np
 from windgrid.geometry.arrays import Complex, Floats, median, nearest
 from windgrid.geometry.cheapest_paths.price_map import PriceMap
 from windgrid.geometry.cheapest_paths.smoother import Smoother, Weights
-from windgrid.geometry.cheapest_paths.way_graph import Terms, WayGraph
+from windgrid.geometry.cheapest_paths.way_graph import SURELY_SHORT, Terms, WayGraph
 from windgrid.geometry.segments import as_complex, as_xy
 from windgrid.geometry.shortest_paths.items import Paths
-from windgrid.graph.links import PLANE_ERROR, Links
+from windgrid.graph.links import Links
 
 _NEAREST = 8  # points by cost, among which a turbine's further links are sought
 _WORTH_BENDING = 1e-4  # the share of its cost that a way must save
@@ -59,7 +59,7 @@ def follow_ground(
 
 def _search(links: Links, graph: WayGraph, supplemented: bool, is_draft: bool) -> _Found:
     """One search from each point finds the ways of its links. A substation's serves its feeders."""
-    count, terms = links.nodes.turbine_count, Terms(0.0, links.max_length * PLANE_ERROR)
+    count, terms = links.nodes.turbine_count, Terms(0.0, links.max_length * SURELY_SHORT)
     ends: dict[int, list[int]] = {point: [] for point in range(count)}
     for a, b in [] if is_draft else links.free().tolist():
         ends.setdefault(b if b >= count else a, []).append(a if b >= count else b)

@@ -20,6 +20,7 @@ from windgrid.geometry.shortest_paths.tables import NOWHERE, SETTLED, Records
 Areas = tuple[Geometry | None, Geometry | None]  # to stay inside, and to stay out of
 
 ANY_ROOM = 1 << 30
+SURELY_SHORT = 0.998  # of a limit on length, as the scale of a farm's plane may be 0.1% off
 
 _NODE_SPACING = 0.6  # cells, along a line
 _OFFSET = 3  # margins between an outline and its nodes

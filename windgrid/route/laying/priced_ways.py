@@ -9,7 +9,7 @@ from windgrid.geometry.arrays import Complex, Floats, Geometries, Indices
 from windgrid.geometry.cheapest_paths.outlines import lines_round
 from windgrid.geometry.cheapest_paths.price_map import PriceMap
 from windgrid.geometry.cheapest_paths.smoother import Smoother
-from windgrid.geometry.cheapest_paths.way_graph import Terms, WayGraph
+from windgrid.geometry.cheapest_paths.way_graph import SURELY_SHORT, Terms, WayGraph
 from windgrid.geometry.land import PricedGround
 from windgrid.geometry.segments import as_complex, as_xy
 from windgrid.geometry.shortest_paths.items import Paths
@@ -17,6 +17,7 @@ from windgrid.geometry.shortest_paths.obstacle_map import PLAIN
 from windgrid.model.farm import Path
 from windgrid.route.laying.cable_map import CableMap
 
+_ONE_TRENCH = 0.5  # metres between cables
 _BESIDE_NEIGHBOURS = 1.2  # stand-offs between another farm's cable and the nodes along it
 
 
@@ -26,6 +27,7 @@ class PricedWays:
     def __init__(self, cables: CableMap, ends: Indices, plain: Sequence[Path]) -> None:
         farm, around = cables.farm, cables.surroundings
         self.cables, self.ends = cables, ends
+        self.longest = SURELY_SHORT * (farm.max_length or np.inf)
         self.plain = [as_complex(path) for path in plain]
         places = np.concatenate([cables.places, *self.plain])
         self.prices = PriceMap(farm.ground or PricedGround(), places, farm.spacing, farm.label)
@@ -54,7 +56,7 @@ class PricedWays:
         ):
             start = int(starts[links[0]])
             others = low[links] + high[links] - start
-            reached = self.graph.explore(start, others, Terms(price, self.cables.longest))
+            reached = self.graph.explore(start, others, Terms(price, self.longest))
             _, own, found = np.intersect1d(others, reached.points, return_indices=True)
             links, length = links[own], reached.metres[found]
             cost = reached.ground_costs[found] + at_ends[links]
@@ -79,3 +81,17 @@ class PricedWays:
 def lines_beside(paths: Sequence[Complex], metres: float) -> Geometries:
     lines = np.array([shapely.linestrings(as_xy(path)) for path in paths], object)
     return lines_round(lines, metres)
+
+
+def common_bends(paths: Sequence[Complex], spacing: float) -> list[Complex]:
+    """Return places along each path, without its ends. Paths that lie together get the same."""
+    lines = np.array([shapely.linestrings(as_xy(path)) for path in paths], object)
+    tree, is_long = shapely.STRtree(lines), shapely.length(lines) > 2 * _ONE_TRENCH
+    for turn in range(2):  # the second gives earlier paths the bends of later ones
+        for number in np.flatnonzero(is_long).tolist():
+            near = tree.query(lines[number], "dwithin", distance=_ONE_TRENCH)
+            others = lines[near[near != number if turn else near < number]]
+            bends = shapely.MultiPoint(shapely.get_coordinates(others))
+            lines[number] = shapely.snap(lines[number], bends, _ONE_TRENCH)
+    lines[is_long] = shapely.segmentize(lines[is_long], spacing)
+    return [as_complex(shapely.get_coordinates(line))[1:-1] for line in lines]

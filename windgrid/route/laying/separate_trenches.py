@@ -98,7 +98,7 @@ class SeparateTrenches:
     def _cheapest(self, link: int) -> Complex | None:
         ways, weights = self._ways, self._weights(link)
         smoother, plain = ways.smoother, ways.plain[link]
-        terms = Terms(weights.price, ways.cables.longest, heeds_laid=True)
+        terms = Terms(weights.price, ways.longest, heeds_laid=True)
         nodes = ways.graph.way(weights.start, weights.end, terms)
         options = [plain]
         if nodes is not None:

@@ -8,18 +8,15 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
-import shapely
 
 from windgrid.geometry.arrays import Complex, Floats, Indices
 from windgrid.geometry.cheapest_paths.way_graph import ANY_ROOM, Terms
-from windgrid.geometry.segments import as_complex, as_xy
-from windgrid.route.laying.priced_ways import PricedWays
+from windgrid.route.laying.priced_ways import PricedWays, common_bends
 
 # What a metre of one cable costs with 1, 2, 3 ... in its fullest trench; the last holds for more.
 # It is infinite where the cable would be overloaded.
 Tariff = tuple[float, ...]
 
-_ONE_TRENCH = 0.5  # metres
 _GAP = 1.2  # metres between two trenches
 _CROWDING = 1000  # times the price of a metre, for one that is too near another trench
 _MOST_IN_GROUP = 4
@@ -133,7 +130,7 @@ class SharedTrenches:
         """
         graph, ends, count = self._graph, self._ways.ends, self._ways.cables.farm.turbine_count
         metres, ground = metres.copy(), ground.copy()
-        terms = Terms(price, self._ways.cables.longest, self.share)
+        terms = Terms(price, self._ways.longest, self.share)
         self._set_rooms(is_strict=False)
 
         def lower(links: Indices, lengths: Floats, costs: Floats) -> None:
@@ -196,7 +193,7 @@ class SharedTrenches:
         for is_strict in (False, True) if self._is_derated else (False,):
             self._set_rooms(is_strict)
             room = _room(tariff, tariff[0] if is_strict else np.inf)
-            terms = Terms(tariff[0], ways.cables.longest, self.share, room, self._is_derated)
+            terms = Terms(tariff[0], ways.longest, self.share, room, self._is_derated)
             if (nodes := self._graph.way(start, end, terms)) is not None:
                 found.append(self._route(nodes))
         if not found and ways.is_legal(link, plain := ways.plain[link]):
@@ -256,19 +253,8 @@ class SharedTrenches:
     def _routes_along(self, paths: Mapping[int, Complex]) -> dict[int, Route]:
         """Add nodes along given paths. Where these lie together, they get the same nodes."""
         known: dict[complex, int] = {}
-        lines = {link: shapely.linestrings(as_xy(path)) for link, path in paths.items()}
-        tree, routes = shapely.STRtree(list(lines.values())), {}
-        for turn in range(2):  # the second gives earlier paths the bends of later ones
-            for number, link in enumerate(lines):
-                near = np.sort(tree.query(lines[link], "dwithin", distance=_ONE_TRENCH))
-                others = [
-                    lines[list(lines)[n]] for n in near if n < number or (turn and n > number)
-                ]
-                bends = shapely.extract_unique_points(shapely.GeometryCollection(others))
-                lines[link] = shapely.snap(lines[link], bends, _ONE_TRENCH)
-        for link, line in lines.items():
-            dense = shapely.segmentize(line, self._ways.prices.cell_size / 2)
-            places = as_complex(shapely.get_coordinates(dense))[1:-1]
+        routes, spacing = {}, self._ways.prices.cell_size / 2
+        for link, places in zip(paths, common_bends(list(paths.values()), spacing), strict=True):
             keys = places.round(3).tolist()
             new = {key: place for key, place in zip(keys, places, strict=True) if key not in known}
             added = self._graph.add_nodes(np.array(list(new.values()), complex))
