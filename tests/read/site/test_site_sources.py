@@ -105,6 +105,8 @@ def test_names_that_only_look_like_junctions(tmp_path):
         save(tmp_path / name / "boundary.shp", frame([outline()]))
         path = save(tmp_path / name / f"{name}.shp", farm()).parent
         assert read(path, "read the turbines from").farms[0].turbines.ids == IDS
+    save(tmp_path / "Junction" / "met masts.shp", frame([shapely.Point(X, Y - 50)]))
+    refused(tmp_path / "Junction", "several layers could hold the turbines")
     save(path / "road junctions.shp", frame([shapely.Point(X, Y - 50)]))
     refused(path, "several layers could hold the turbines")
 

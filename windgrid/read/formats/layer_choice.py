@@ -21,7 +21,7 @@ from windgrid.read.features import (
 )
 from windgrid.read.formats.layers import Layer, stacked_layers
 from windgrid.read.formats.own_output import is_own_ground, is_own_output, is_own_result
-from windgrid.read.roles import COMPANIONS, LayerTree, roles_mentioned
+from windgrid.read.roles import COMPANIONS, LayerTree, names_something_else, roles_mentioned
 from windgrid.read.tables.columns import words
 from windgrid.runtime.errors import WindgridError, listing, notify, warn
 
@@ -192,6 +192,9 @@ class _LayeredSource:
         names = self._holding(free, POINTS)
         if len(names) > 1:  # an earlier result that was written beside the inputs is no rival
             names = [name for name in names if not self._is_output(name)] or names
+        boxes = self._holding([n for n in self.layers if self.roles[n] == "junctions"], POINTS)
+        if names and all(map(names_something_else, names)):  # a farm may be called Junction
+            names += boxes
         named = self._holding([n for n in free if self.roles[n] == "turbines"], POLYGONS)
         return (
             [name for name in names if self.roles[name] == "turbines"]
@@ -204,8 +207,7 @@ class _LayeredSource:
                 POINTS,
             )
             or self._holding(free, POLYGONS)
-            # A farm may be called Junction.
-            or self._holding([n for n in self.layers if self.roles[n] == "junctions"], POINTS)
+            or boxes
         )
 
     def _without_copies(self, names: list[str]) -> tuple[list[str], list[str]]:
