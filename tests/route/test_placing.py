@@ -56,6 +56,15 @@ def test_each_farm_gets_its_own():
     assert placed[["id", "farm"]].to_numpy().tolist() == [["SUB1", "A"], ["SUB2", "B"]]
 
 
+def test_a_substation_stays_with_its_farm_though_another_is_nearer():
+    site = pd.DataFrame(np.vstack([lattice(2, 2), lattice(2, 2) + 4000]), columns=["x", "y"])
+    layout = windgrid.build(site.assign(park=[*"AAAABBBB"]), group_by="park")
+    options = {"place_substations": 1, "grid_connection": (2500, 0), "export_cost": 9e3, **QUICK}
+    first = layout.route(cables=PRICES, **options)
+    again = layout.route(cables=PRICES, start_from=first, **options)
+    assert again.substations.equals(first.substations) and again.cost == first.cost
+
+
 def test_a_dear_export_cable_pulls_the_substation_and_crosses_nothing():
     wood, lease = shapely.box(3000, 0, 3500, 900), shapely.box(-300, -300, 2000, 1300)
     layout = layout_of(TWELVE, None, boundary=lease, exclusions=wood)

@@ -72,8 +72,20 @@ class Matcher:
                 self.renamed[point.id] = claim_name(name, taken)
 
     def _add_point(self, name: str, position: tuple[float, float], kind: str) -> str:
+        """A point belongs to the farm that its cables lead to, though another may be nearer."""
+        ends = [end for line in self.lines if name in line.ends for end in line.ends]
+        beside = [position, *(point.position for point in self.points if point.id in ends)]
+        if self.drawn:
+            ends_drawn = np.vstack(
+                [line.path[[0, -1]] for line in self.drawn if line.path is not None]
+            )
+            offsets = self.today.in_space(ends_drawn) - self.today.in_space(np.array([position]))
+            # The two ends of a line are neighbours in that list.
+            beside += list(
+                ends_drawn[np.flatnonzero(np.linalg.norm(offsets, axis=1) < SAME_PLACE) ^ 1]
+            )
         name = claim_name(name, self.taken)
-        self.today.add(name, position, kind)
+        self.today.add(name, position, kind, np.array(beside))
         self.added[kind][name] = position
         return name
 

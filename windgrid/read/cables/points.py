@@ -38,9 +38,10 @@ class SitePoints:
             if label := as_text(point.get("grid_label")):
                 self._labelled[spelling(label)].append(name)
 
-    def add(self, name: str, position: tuple[float, float], kind: str) -> None:
-        """Add a point that a network brings with it, to the nearest farm."""
-        farm = self.farm_of[self.nearest(np.array([position]))[1]]
+    def add(self, name: str, position: tuple[float, float], kind: str, beside: Coordinates) -> None:
+        """Add a point that a network brings with it, to the farm that is nearest to `beside`."""
+        gaps, points = self.nearest(beside)
+        farm = self.farm_of[points[[gaps.argmin()]]]
         self.number[name] = len(self.ids)
         self.ids, self.kinds = [*self.ids, name], [*self.kinds, kind]
         self.positions = np.vstack([self.positions, position])

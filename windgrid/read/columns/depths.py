@@ -11,7 +11,6 @@ from windgrid.model.farm import NumberedFarm
 from windgrid.read.columns.quantities import PointFields, find_column, named, points_of, quantities
 from windgrid.runtime.errors import WindgridError
 
-_METRES = {"m": 1.0, "ft": 0.3048, "feet": 0.3048, "cm": 0.01, "mm": 0.001, "km": 1000.0}
 _DEEPEST = 3000.0  # metres, which is far beyond any floating farm
 
 
@@ -57,8 +56,8 @@ def _depths(points: PointFields, given: float | str, label: str) -> dict[str, fl
     column = "--depth"
     if isinstance(given, str):
         column = find_column(points, given, "--depth", label)
-        cells = quantities(points, column, _METRES, label)
-        metres = {name: cell.value * _METRES[cell.unit or "m"] for name, cell in cells.items()}
+        cells = quantities(points, column, "length", label)
+        metres = {name: cell.value * (cell.unit or 1.0) for name, cell in cells.items()}
         column = f"the column {column!r}"
     else:
         metres = dict.fromkeys(points, given)

@@ -12,6 +12,7 @@ from windgrid.model.farm import NumberedFarm
 from windgrid.model.names import full_name
 from windgrid.read.features import as_text, match_name
 from windgrid.read.tables.numbers import decimal_mark, is_ambiguous, is_missing, parse_number
+from windgrid.read.tables.units import split_unit, unit_words
 from windgrid.runtime.errors import WindgridError, listing
 
 PointFields = Mapping[str, Mapping[str, Any]]  # for each id
@@ -22,7 +23,7 @@ _NUMBER_AND_UNIT = re.compile(r"(.*?)\s*([a-z]*)", re.IGNORECASE | re.DOTALL)
 
 class Quantity(NamedTuple):
     value: float  # NaN for a cell that is blank
-    unit: str | None  # as the cell or else the heading gives it
+    unit: float | None  # its size in metres or megawatts, if the cell or the heading gives one
 
 
 def points_of(source: Iterable[NumberedFarm] | nx.Graph, *kinds: str) -> PointFields:
@@ -48,21 +49,13 @@ def find_column(points: PointFields, name: str, flag: str, label: str) -> str:
     return found
 
 
-def heading_words(column: str) -> list[str]:
-    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z]|kW)", " ", column)
-    return re.findall(r"[^\W\d_]+", spaced.casefold())
-
-
 def named(points: PointFields, names: Iterable[str]) -> str:
     return listing(full_name(name, points[name].get("grid_label")) for name in names)
 
 
-def quantities(
-    points: PointFields, column: str, units: Iterable[str], label: str
-) -> dict[str, Quantity]:
+def quantities(points: PointFields, column: str, dimension: str, label: str) -> dict[str, Quantity]:
     """Read each point's cell, which may be a number, or text such as "3,6 MW"."""
-    units = set(units)
-    heading_unit = next((word for word in heading_words(column)[::-1] if word in units), None)
+    heading_unit = split_unit(unit_words(column))[0].sizes.get(dimension)
     texts = {
         name: _NUMBER_AND_UNIT.fullmatch(as_text(cell))
         for name, point in points.items()
@@ -77,11 +70,12 @@ def quantities(
         if not as_text(cell) or (isinstance(cell, str) and name not in texts):
             return Quantity(math.nan, None)
         found = texts.get(name)
-        if not found or found[2].casefold() not in {*units, ""}:
+        if not found or (mark is None and is_ambiguous(found[1])):
             raise ValueError
-        if mark is None and is_ambiguous(found[1]):
+        unit = split_unit(unit_words(found[2]))[0].sizes.get(dimension)
+        if found[2] and unit is None:
             raise ValueError
-        return Quantity(parse_number(found[1], mark or "."), found[2].casefold() or heading_unit)
+        return Quantity(parse_number(found[1], mark or "."), unit or heading_unit)
 
     values = {}
     for name in points:

@@ -11,15 +11,15 @@ from windgrid.model.farm import NumberedFarm
 from windgrid.read.columns.quantities import (
     PointFields,
     find_column,
-    heading_words,
     named,
     points_of,
     quantities,
     user_columns,
 )
+from windgrid.read.tables.units import unit_words
 from windgrid.runtime.errors import WindgridError, notify, warn
 
-_PER_MW = {"mw": 1.0, "kw": 1e3, "w": 1e6}
+_UNITS = (("MW", 1.0), ("kW", 1e-3), ("W", 1e-6))  # for figures that come without one
 _LEAST_MW, _MOST_MW = 0.001, 40.0
 _LEAST_LIKELY_MW = 0.4  # in a column that only seems to hold ratings
 _SAME_RATING = 0.01  # as a share
@@ -60,21 +60,22 @@ def _powers(
     if not isinstance(given, str):
         return dict.fromkeys(turbines, given)
     column = find_column(turbines, given, "--turbine-mw", label)
-    cells = quantities(turbines, column, _PER_MW, label)
+    cells = quantities(turbines, column, "power", label)
     if blank := [name for name, cell in cells.items() if math.isnan(cell.value)]:
         raise WindgridError(
             f"{label}: the column {column!r} has no rating for {named(turbines, blank)}. Fill it "
             "in, or leave those turbines out with --where."
         )
     bare = [cell.value for cell in cells.values() if cell.unit is None]
-    unit = "kw" if bare and np.median(bare) > _MOST_MW else "mw"
-    powers = {name: cell.value / _PER_MW[cell.unit or unit] for name, cell in cells.items()}
+    middle = float(np.median(bare or [0]))
+    symbol, unit = next((s for s in _UNITS if middle * s[1] <= _MOST_MW), _UNITS[-1])
+    powers = {name: round(cell.value * (cell.unit or unit), 9) for name, cell in cells.items()}
     # Among kilowatts, a figure that would do for megawatts is more likely a slip than a turbine.
     absurd = [
         name
         for name, cell in cells.items()
         if not _LEAST_MW <= powers[name] <= _MOST_MW
-        or (cell.unit is None and unit == "kw" and cell.value <= _MOST_MW)
+        or (cell.unit is None and unit < 1 and cell.value <= _MOST_MW)
     ]
     if absurd:
         raise WindgridError(
@@ -82,8 +83,8 @@ def _powers(
             f"{powers[absurd[0]]:,g} MW{' and the like' * (len(absurd) > 1)}, which no turbine "
             "has. Correct that, and give the column one unit, with kW or MW in its heading."
         )
-    if tell and unit == "kw":
-        notify(f"{label}: the ratings in the column {column!r} are taken to be in kW.")
+    if tell and unit < 1:
+        notify(f"{label}: the ratings in the column {column!r} are taken to be in {symbol}.")
     return powers
 
 
@@ -93,7 +94,7 @@ def _warn_of_other_ratings(turbines: PointFields, megawatts: float, label: str) 
             f"--turbine-mw is {megawatts:,g}, which no turbine has. If that is kW, divide by 1,000."
         )
     for column in user_columns(turbines):
-        words = set(heading_words(column))
+        words = set(unit_words(column))
         if not words & _RATING_WORDS or words & _OTHER_WORDS:
             continue
         rated = {name: one for name, one in turbines.items() if one.get(column) is not None}
