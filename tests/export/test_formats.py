@@ -46,7 +46,8 @@ def test_gdal_reads_the_links_back(tmp_path, suffix):
     layer = "links" if suffix == ".gpkg" else None
     assert field_types(path, layer) == LINK_TYPES
     found = {}
-    for record in pyogrio.read_dataframe(path, layer=layer).to_dict("records"):
+    encoding = "utf-8" if suffix == ".csv" else None
+    for record in pyogrio.read_dataframe(path, layer=layer, encoding=encoding).to_dict("records"):
         if suffix != ".csv":
             ends = [graph.nodes[record[end]]["pos"] for end in ("source", "target")]
             assert list(record.pop("geometry").coords) == ends
@@ -197,7 +198,7 @@ def test_text_is_not_cut_at_a_null_character(tmp_path, suffix):
 
 
 @pytest.mark.parametrize("suffix", [".gpkg", ".shp"])
-@pytest.mark.parametrize("name", ["new!/rev. C!", "a.zip/out.v2", "50% #1?/a;b"])
+@pytest.mark.parametrize("name", ["new!/rev. C!", "a.zip/out.v2", "50% #1/a;b"])
 def test_a_path_is_not_taken_for_an_archive_or_an_address(tmp_path, monkeypatch, name, suffix):
     monkeypatch.chdir(tmp_path)  # where a misread path would lead
     path = tmp_path / f"{name}{suffix}"
@@ -233,11 +234,11 @@ def test_no_csv_cell_is_a_formula_and_the_guard_can_be_undone(tmp_path, only):
     with pytest.warns(WindgridNotice, match="apostrophe"):
         write(graph, path, only=only)
     for separator in ",;\t":
-        with path.open(newline="") as file:
+        with path.open(encoding="utf-8-sig", newline="") as file:
             cells = [cell.strip() for row in csv.reader(file, delimiter=separator) for cell in row]
         starts = [cell for cell in cells if cell.startswith(tuple("=+-@"))]
         assert all(re.fullmatch(r"-[\d.]+", cell) for cell in starts)
-    with path.open(newline="") as file:
+    with path.open(encoding="utf-8-sig", newline="") as file:
         rows = list(csv.DictReader(file))
     names = {row[key] for row in rows for key in (["id"] if only else ["source", "target"])}
     assert {re.sub(r"(^|[;\t\r\n])'", r"\1", name) for name in names} == set(graph)

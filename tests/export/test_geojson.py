@@ -52,7 +52,7 @@ def test_the_file_is_an_rfc_7946_collection_of_the_graph(out):
 
 def test_round_coordinates_still_have_nine_decimals(out):
     write(lattice(corner=(0, 0)), out)
-    coordinates = "".join(re.findall(r'"coordinates":(\[.*\])', out.read_text()))
+    coordinates = "".join(re.findall(r'"coordinates":(\[.*\])', out.read_text("utf-8")))
     assert {len(decimals) for decimals in re.findall(r"\.(\d+)", coordinates)} == {9}
     assert "e" not in coordinates
 

@@ -84,7 +84,7 @@ def test_a_plant_that_gained_a_substation_does_not_take_stale_names(tmp_path):
     more = (
         "- electrical_substation: {coordinates: {x: [500250], y: [6000350], crs: 'EPSG:32632'}}\n"
     )
-    path.write_text(path.read_text() + more)
+    path.write_text(path.read_text("ascii") + more, "ascii")
     with pytest.warns(WindgridWarning, match="substations were added or removed"):
         assert len(read_site(path).farms[0].substations) == 3
 
@@ -129,7 +129,7 @@ def test_orbit_reads_awkward_ids_and_a_turbine_at_greenwich(tmp_path, ids):
 @pytest.mark.filterwarnings("ignore:.*holds no boundary")
 def test_a_substation_that_was_renamed_in_orbits_table_stays_one(tmp_path):
     write(network(), path := tmp_path / "a.orbit.csv")
-    path.write_text(path.read_text().replace("OSS", "Hub", 1))
+    path.write_text(path.read_text("ascii").replace("OSS", "Hub", 1), "ascii")
     assert read_site(path).farms[0].substations.ids == ["Hub"]
 
 

@@ -185,7 +185,7 @@ def test_the_bill_of_quantities_adds_up(written, network):
 def test_the_workbook_lists_bends_crossings_and_voltages_but_not_the_grid(written, network):
     book = sheets(written("a.xlsx"))
     bends = book["bends"].query("id == 'L1'")
-    assert (bends[["easting_m", "northing_m"]] - (5e5, 6e6)).round(2).values.tolist() == [
+    assert (bends[["easting_m", "northing_m"]] - np.array([5e5, 6e6])).round(2).values.tolist() == [
         [1000, 600],
         [1000, 0],
         [0, 0],
@@ -223,6 +223,17 @@ def test_a_format_says_what_it_leaves_out(written, tmp_path):
         network.to_file(tmp_path / "a.yaml")
     with warnings.catch_warnings(action="ignore"):
         assert list(windgrid.build(tmp_path / "a.yaml").turbines["mw"]) == [4.2, 3, 2, 5, 6]
+
+
+@pytest.mark.parametrize("suffix", [".gpkg", ".shp", ".xlsx", ".dxf"])
+def test_a_junction_that_the_site_lacks_is_written_in_its_place(tmp_path, suffix):
+    layout = windgrid.build([(1200, 400), (1200, -400)], substations=[(0, 0)], trench_cost=50)
+    lines = [shapely.LineString([(800, 0), end]) for end in ((0, 0), (1200, 400), (1200, -400))]
+    network = layout.check(gpd.GeoDataFrame(geometry=lines), capacity=2)
+    network.to_file(tmp_path / f"a{suffix}", local_coordinates=True)
+    with warnings.catch_warnings(action="ignore"):
+        (farm,) = read_site(tmp_path / f"a{'_turbines' * (suffix == '.shp')}{suffix}").farms
+    assert len(farm.turbines) == 2 and farm.junctions.xy.tolist() == [[800, 0]]
 
 
 def test_cables_that_meet_head_on_in_a_trench_get_different_sides():

@@ -73,7 +73,7 @@ _FORMATS = {
         "a CSV",
         "tabular.write_csv",
         is_divisible=True,
-        lacks=(Extra.FEEDER_COST, Extra.SHARED_TRENCHES, Extra.EXPORT_CABLES),
+        lacks=(Extra.SHARED_TRENCHES, Extra.EXPORT_CABLES),
         files=lambda path, _: tabular.csv_files(path),
     ),
     ".xlsx": _Format("a workbook", "handoff.workbook.write_workbook", "a projected CRS"),

@@ -93,7 +93,7 @@ def _kind_of(shape: shapely.Geometry) -> str:
 
 
 def _is_part_of(name: str, kind: str) -> str:
-    """QGIS opens lines and polygons as a layer each, and gives both the same style."""
+    """Filter by layer and geometry type, as QGIS gives lines and polygons the same style."""
     return f"\"layer\" = {qml.literal(name)} AND geometry_type($geometry) = '{kind}'"
 
 

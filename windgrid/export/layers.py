@@ -148,7 +148,7 @@ def _area_layer(name: str, areas: list[tuple[shapely.Polygon, Record]]) -> MapLa
 
 
 def _polygons(view: MapView, farm: Farm, area: Area | None) -> list[shapely.Polygon]:
-    """Keep an area's shapes apart: a cable may leave the one that it starts in, but no other."""
+    """Convert an area's polygons, unmerged, as a cable may leave only the one that it starts in."""
     if area is None:
         return []
     shapes = np.array(area.shapes, object)

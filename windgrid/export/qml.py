@@ -64,7 +64,7 @@ def style(rules: list[Rule], labels: list[Element], title: str, tip: str, has_cr
 
 
 def _limit_by_width(document: Element) -> None:
-    """Go by the width of the view, as QGIS has no true scale for a layer without a CRS."""
+    """Limit rules by the width of the view, as QGIS has no true scale without a CRS."""
     for rule in document.iter("rule"):
         if scale := int(rule.attrib.pop("scalemaxdenom")):
             near = f"coalesce(@map_extent_width, 0) < {scale * _SCREEN_METRES:.0f}"

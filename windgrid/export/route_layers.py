@@ -22,7 +22,7 @@ ROUTE_LAYERS: dict[str, dict[str, type]] = {
 
 
 def route_layers(view: MapView) -> list[MapLayer]:
-    """Return those that have features, top first."""
+    """Return the layers that have features, top first."""
     makers = (crossing_layer, place_layer, export_layer, trench_layer)
     return [layer for make in makers if len((layer := make(view)).geometries)]
 

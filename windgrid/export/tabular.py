@@ -76,7 +76,7 @@ def write_table(table: Columns, path: Path) -> None:
 
 
 def write_graphml(view: MapView, path: Path) -> None:
-    """Write element by element: networkx's writer needs 2.8 GB for 70,000 turbines."""
+    """Stream the XML, as networkx's writer needs 2.8 GB for 70,000 turbines."""
     run = {"windgrid": to_ascii_json(view.graph.graph)}
     if view.crs:
         run["crs"] = view.crs.to_string()

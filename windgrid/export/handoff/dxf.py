@@ -1,6 +1,5 @@
 """Write a CAD drawing, with ezdxf."""
 
-import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -14,6 +13,7 @@ from ezdxf import colors, units
 from ezdxf.enums import TextEntityAlignment
 
 from windgrid.export.geometry import MapView
+from windgrid.export.handoff.dxf_text import extended_data, layer_name, literal, pieces
 from windgrid.export.handoff.metres import projected_or_refused, unit_metres
 from windgrid.export.layers import (
     MapLayer,
@@ -41,11 +41,6 @@ from windgrid.runtime.errors import notify
 
 _VERSION = "R2010"  # its text is UTF-8, and every current CAD program opens it
 _APPLICATION = "WINDGRID"
-# What CAD takes for a code (%%d, ^J, \U+0041), what ends a line, and spaces that it would trim.
-_NOT_LITERAL = re.compile(r"%(?=%)|\^|\\(?=[UM]\+)|[\x01-\x1f\x7f]|[^\S ]|^ | $|(?<= ) ")
-_NOT_IN_A_LAYER_NAME = re.compile(r"""[<>/\\":;?*|=,`\s\x00-\x1f]+""")
-_MOST_BYTES = 255  # of a layer's name, and of a text in extended data
-_TEXT_CODE = 1000  # the group code of a text in extended data
 _POINT_FIELDS = ("id", "grid_label", "farm")
 # A line's extended data. Its lists and its cable's price are left to the schedule.
 _LEFT_OUT = ("kind", "farm", "substation", "cost", "loss_kw")
@@ -121,8 +116,8 @@ class _DxfWriter:
         }
         if brief:
             # A property is one short line, whose spaces and carets CAD may change.
-            pieces = _pieces(quote(to_ascii_json(brief), safe='{}[]":,'), _MOST_BYTES)
-            properties |= {f"record_{number}": piece for number, piece in enumerate(pieces, 1)}
+            parts = pieces(quote(to_ascii_json(brief), safe='{}[]":,'))
+            properties |= {f"record_{number}": part for number, part in enumerate(parts, 1)}
         for name, value in properties.items():
             if value:
                 document.header.custom_vars.append(f"windgrid_{name}", str(value))
@@ -153,7 +148,7 @@ class _DxfWriter:
         taken: set[str] = set()
         of_type = {
             name: self._layer(
-                claim_name(_layer_name(f"cables_{name}"), taken),
+                claim_name(layer_name(f"cables_{name}"), taken),
                 palette.STRING_COLOURS[place % len(palette.STRING_COLOURS)],
                 _LINE_WEIGHTS[min(place + 1, len(_LINE_WEIGHTS) - 1)],
             )
@@ -169,7 +164,7 @@ class _DxfWriter:
                 dashed = link["blocked_by"] not in (None, "[]")
                 kind = "blocked" if dashed else str(link["kind"] or "other")
                 colour = palette.LINK_COLOURS.get(kind, palette.MUTED)
-                settings = self._layer(_layer_name(f"links_{kind}"), colour)
+                settings = self._layer(layer_name(f"links_{kind}"), colour)
             self._add_line(link, line, settings | ({"linetype": "DASHED"} if dashed else {}))
 
     def add_removed(self) -> None:
@@ -195,7 +190,7 @@ class _DxfWriter:
         for crossing, place in self._features(crossing_layer(self._view), fields):
             settings = self._layer("cable_crossings", palette.MUTED)
             circle = self._space.add_circle((place.x, place.y), self._size / 2, settings)
-            circle.set_xdata(_APPLICATION, _extended_data(crossing, fields))
+            circle.set_xdata(_APPLICATION, extended_data(crossing, fields))
 
     def add_points(self) -> None:
         """Insert a block for each point, with its names as attributes, which move along with it."""
@@ -210,9 +205,7 @@ class _DxfWriter:
                 if point.get(field) is not None:
                     at = np.add((place.x, place.y), self._name_offset(kind, row)).tolist()
                     settings = self._layer(f"{kind}_names", colour) | {"height": 1.6 * size}
-                    name = block.add_attrib(
-                        field.upper(), _literal(str(point[field])), at, settings
-                    )
+                    name = block.add_attrib(field.upper(), literal(str(point[field])), at, settings)
                     name.is_invisible = field == "farm"
 
     def add_faults(self) -> None:
@@ -220,7 +213,7 @@ class _DxfWriter:
             if place is not None:
                 settings = self._layer("faults", palette.FAULT_COLOUR, 50)
                 circle = self._space.add_circle((place.x, place.y), 3 * self._size, settings)
-                circle.set_xdata(_APPLICATION, _extended_data(fault, ("fault", "message")))
+                circle.set_xdata(_APPLICATION, extended_data(fault, ("fault", "message")))
                 self._space.add_text(
                     str(fault["fault"]), height=1.6 * self._size, dxfattribs=settings
                 ).set_placement(
@@ -252,7 +245,7 @@ class _DxfWriter:
     ) -> None:
         for part in shapely.get_parts(line):
             drawn = self._space.add_lwpolyline(part.coords, dxfattribs=settings)
-            drawn.set_xdata(_APPLICATION, _extended_data(link, fields))
+            drawn.set_xdata(_APPLICATION, extended_data(link, fields))
 
     def _layer(self, name: str, colour: str | None, weight: int = 25) -> dict[str, str]:
         """Return the attributes of an entity on a layer, which is made at its first use."""
@@ -289,31 +282,3 @@ def _spacing(points: np.ndarray) -> float:
     """Return the usual distance from a point to the next."""
     gaps = shapely.STRtree(points).query_nearest(points, exclusive=True, return_distance=True)[1]
     return float(np.median(gaps)) if len(gaps) else 500.0
-
-
-def _extended_data(record: Record, fields: tuple[str, ...]) -> list[tuple[int, str]]:
-    """Give fields as texts of the form NAME=VALUE. A long value runs on under the same name."""
-    return [
-        (_TEXT_CODE, f"{name}={piece}")
-        for name in fields
-        if record.get(name) is not None
-        for piece in _pieces(_literal(str(record[name])), _MOST_BYTES - len(name) - 1)
-    ]
-
-
-def _layer_name(text: str) -> str:
-    return _pieces(_NOT_IN_A_LAYER_NAME.sub("_", text), _MOST_BYTES - 5)[0]  # room for a number
-
-
-def _literal(text: str) -> str:
-    """Escape what CAD, or a reader of drawings, would not keep as it is."""
-    return _NOT_LITERAL.sub(lambda found: f"\\U+{ord(found[0]):04X}", text)
-
-
-def _pieces(text: str, most_bytes: int) -> list[str]:
-    """Cut a text into pieces of at most so many bytes."""
-    rest, pieces = text.encode(errors="replace"), list[str]()
-    while rest or not pieces:
-        pieces.append(rest[:most_bytes].decode(errors="ignore"))
-        rest = rest[len(pieces[-1].encode()) :]
-    return pieces

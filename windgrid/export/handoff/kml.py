@@ -80,7 +80,7 @@ class KmlDocument:
             folder.append(placemark)
 
     def point_style(self, icon: str, colour: str, size: float, name: str | None = None) -> str:
-        """`name` tells apart the styles that share an icon."""
+        """Add a style for points, and return its id. Styles that share an icon need a `name`."""
         self._icons[name or icon] = icon
         link = _element("Icon", _element("href", text=f"{icon}.png"))
         return self._style(
@@ -154,7 +154,7 @@ def _html_table(fields: dict[str, str]) -> str:
 
 
 def _colour(colour: str, opacity: float = 1) -> Element:
-    """KML gives opacity, blue, green and red, in that order."""
+    """Write a colour in KML's order: opacity, blue, green and red."""
     return _element(
         "color", text=(bytes.fromhex(colour[1:]) + bytes([round(255 * opacity)]))[::-1].hex()
     )

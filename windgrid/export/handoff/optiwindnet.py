@@ -194,7 +194,7 @@ def _strips(lines: Geometries) -> Geometries:
 
 
 def _compare(graph: nx.Graph, network: "WindFarmNetwork", label: str) -> None:
-    """Warn if it prices the routes otherwise. It knows nothing of lengths to order."""
+    """Warn if OptiWindNet's cost differs from that of our lengths on the map."""
     prices = {kind["name"]: kind["cost_per_m"] for kind in cable_types(graph)}
     ours = sum(
         (cable.get("length_m") or 0) * prices.get(cable.get("cable_type"), not prices)

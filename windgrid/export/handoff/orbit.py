@@ -76,7 +76,7 @@ def _not_radial(circuit: Circuit, path: Path) -> WindgridError:
 
 
 def _readable_ids(graph: nx.Graph, path: Path) -> dict[str, str]:
-    """Put its kind before an id that ORBIT would misread.
+    """Prefix each id that ORBIT would misread with the kind of its point.
 
     ORBIT reads the table with pandas, which takes NA for a gap, and a column of digits for numbers.
     It then finds the substations as the rows whose id equals their substation_id.

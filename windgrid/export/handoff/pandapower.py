@@ -114,7 +114,7 @@ def _check_figures(graph: nx.Graph, label: str) -> None:
 
 
 def _rated_amperes(kind: dict[str, Any], turbine_mw: float, options: RouteOptions) -> float:
-    """A type without a current has its rating in megawatts, or else in turbines."""
+    """Return a type's rated current, or work it out from its megawatts or its turbines."""
     megawatts = kind.get("capacity_mw") or kind["capacity"] * turbine_mw
     return kind.get("current_a") or current_a(megawatts, options) or 0.0
 

@@ -70,7 +70,7 @@ def write_workbook(view: MapView, path: Path) -> None:
 def _network_sheets(
     view: MapView, points: Columns, locate: Callable[[Callable[[MapView], Geometries]], Columns]
 ) -> Iterator[Sheet]:
-    """`locate` gives the coordinates of the points that a function makes of a view."""
+    """Yield the sheets that apply. `locate` gives the coordinate columns of a view's points."""
 
     def listed(make: Callable[[MapView], MapLayer]) -> Columns:
         layer = make(view)
