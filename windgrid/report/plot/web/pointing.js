@@ -52,7 +52,8 @@ function shapeAt(point, reach) {
       if (isCircle && distance < reach / 8) score = -2000;
       else if (layer.isBackdrop) score = 1000;
       else if (layer.holdsLinks && preferred.has(item)) score -= 1000;
-      if (!best || score <= best.score) best = { layer, item, score };
+      // Within a pixel, the upper of two shapes is the one that is seen.
+      if (!best || score < best.score + 1) best = { layer, item, score };
     });
   }
   return best;
