@@ -101,7 +101,8 @@ def test_vrt_of_local_files(tmp_path):
 
 def test_zip_members_stay_in_their_folder(tmp_path):
     with zipfile.ZipFile(tmp_path / "a.zip", "w") as archive:
-        archive.writestr(f"../../..{tmp_path}/a.csv", lines("id,lon,lat", "{id},{x},{y}", LONLAT))
+        member = f"../../../{tmp_path.relative_to(tmp_path.anchor).as_posix()}/a.csv"
+        archive.writestr(member, lines("id,lon,lat", "{id},{x},{y}", LONLAT))
     assert_is_farm(read(tmp_path / "a.zip"))
     assert not (tmp_path / "a.csv").exists()
 

@@ -105,6 +105,11 @@ def test_a_crossing_bridges_its_gap(road, setback):
     assert faults(layout, (0, 0), (495, -600), (495, 300), (1000, 300)) == ["boundary"]
 
 
+def test_a_turbine_beside_a_bridged_gap_is_named():
+    _, told = build([(520, 0)], boundary=[WEST, EAST], setback=30, crossings=(ROAD, 5))
+    assert "within the setback of 30 m: 0, by up to 20.0 m" in told
+
+
 def test_no_cable_follows_a_gap():
     bend = shapely.Point(0, -1000)
     parcels = [bend.buffer(990, quad_segs=90), bend.buffer(1400) - bend.buffer(1010, quad_segs=90)]

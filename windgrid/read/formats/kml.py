@@ -41,6 +41,11 @@ def flattened(text: str, label: str, stem: str, as_site: bool) -> tuple[str, dic
     for element in root.iter():
         space, _, tag = element.tag.rpartition("}")
         element.tag = f"gx:{tag}" if "/kml/ext/" in space else tag
+    fields = [one for one in root.iter() if one.tag in ("SimpleField", "SimpleData", "Data")]
+    if all(field.get("name") != "id2" for field in fields):
+        for field in fields:
+            if field.get("name") == "id":  # GDAL 3.11 would take it for the XML element's id
+                field.set("name", "id2")
     document = Element("Document")
     document.extend(root.iter("Schema"))
     folders: dict[str, list[Element]] = {}

@@ -37,8 +37,10 @@ def adjust_boundary(farm: Farm, setback: float, label: str) -> Farm:
         # The area is smaller by the tolerance, so a point within that of it keeps the setback.
         if (in_strip := (before >= 0) & (gaps > 0.9 * BOUNDARY_TOLERANCE)).any():
             area = cable_area.with_access(area, lease, xy[in_strip])
-        depths = np.zeros(len(xy))
-        depths[in_strip] = setback - shapely.distance(shapely.points(xy[in_strip]), lease.boundary)
+        outline = farm.boundary.xy.boundary
+        shapely.prepare(outline)
+        depths = setback - shapely.length(shapely.shortest_line(outline, shapely.points(xy)))
+        depths[before < 0] = 0
         if (in_strip := depths >= 0.05).any():
             warn(
                 f"{label}: within the setback of {setback:g} m: {listing(compress(ids, in_strip))},"
