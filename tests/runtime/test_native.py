@@ -75,7 +75,9 @@ define void @clear(ptr %p, i64 %n) {
 def test_late_calls_are_seen_in_each_systems_objects(system, name):
     machine.target()
     processor = llvm.get_process_triple().partition("-")[0]
-    target = llvm.Target.from_triple(f"{processor}-unknown-{system}").create_target_machine()
+    target = llvm.Target.from_triple(f"{processor}-unknown-{system}").create_target_machine(
+        codemodel="default"
+    )
     assert symbols.needed(target.emit_object(llvm.parse_assembly(CLEARS))) == [name]
 
 
