@@ -19,18 +19,19 @@ from windgrid.route.search.forest import (
     NONE,
     OVERLOAD,
     PARENT,
-    SIBLING,
     Forest,
     Part,
     copy,
+    depth_first_next,
     empty_forest,
     join,
 )
+from windgrid.route.search.insertion import attach, insert
 from windgrid.route.search.moves import (
+    SHARES,
     Scratch,
     draw,
     exchange,
-    insert,
     make_scratch,
     neighbour,
     order,
@@ -44,9 +45,8 @@ from windgrid.runtime.native import as_int64, kernel, routine
 _STAGES = 500  # each has one temperature and one price of overload, and leaves a sample
 _HURRIED_STEPS_PER_TURBINE = 30  # in all, to cool a run whose time is up
 _RAISE, _LOWER = 1.2, 0.9  # the price of overload, after a stage
-_SHARES = 1024
 # Quantiles of the exponential distribution, as a kernel cannot call `log`.
-_QUANTILES = -np.log((np.arange(_SHARES) + 0.5) / _SHARES)
+_QUANTILES = -np.log((np.arange(SHARES) + 0.5) / SHARES)
 _LEAST_OVERLOAD_PRICE, _PENALTY, _LEGAL_SHARE = range(3)
 
 
@@ -55,9 +55,10 @@ class Schedule(NamedTuple):
     quantiles: Floats
     prices: Floats
     steps: int  # in each stage
-    ruins: int  # of _SHARES steps, those that ruin and recreate
+    ruins: int  # of SHARES steps, those that ruin and recreate
     most_strings: int
     longest_run: int
+    cuts: int  # of SHARES ruined strings, those that lose a branch
 
 
 class Run(NamedTuple):
@@ -88,10 +89,10 @@ def anneal(
         _QUANTILES,
         np.array([parameters.overload_price / part.typical, penalty, parameters.legal_share]),
         math.ceil(steps / stages),
-        # The other moves may make branches, and a ring is priced as a plain path.
-        _SHARES if len(part.ring_prices) else round(_SHARES * parameters.ruin_share),
+        round(SHARES * parameters.ruin_share),
         parameters.most_strings,
         parameters.longest_run,
+        round(SHARES * parameters.cut_share),
     )
     run = Run(
         empty_forest(part),
@@ -143,12 +144,15 @@ def _anneal(
             order(part, scratch, out)
             for index in range(out):
                 price = overload if cost < math.inf else penalty / part.typical
-                insert(part, trial, scratch, scratch.turbines[index], price, penalty)
+                if trial.points[scratch.turbines[index], CHILD] == NONE:
+                    insert(part, trial, scratch, scratch.turbines[index], price, penalty)
+                else:
+                    attach(part, trial, scratch, scratch.turbines[index], price, penalty)
 
             new = ring_costs(part, trial, penalty) if len(part.ring_prices) else trial.totals[COST]
             new += penalty * trial.totals[EXCESS]
             threshold = cost + overload * (current.totals[OVERLOAD] - trial.totals[OVERLOAD])
-            threshold += schedule.temperatures[stage] * schedule.quantiles[draw(scratch, _SHARES)]
+            threshold += schedule.temperatures[stage] * schedule.quantiles[draw(scratch, SHARES)]
             if new >= threshold or (cost < math.inf and _is_same(part, trial, current)):
                 continue
             new += _late_costs(part, crossings, run, penalty, threshold - new)
@@ -174,8 +178,10 @@ def _anneal(
 @routine
 def _move(part: Part, forest: Forest, schedule: Schedule, scratch: Scratch) -> int:
     """Change the forest at random. Return how many turbines are left to be put back."""
-    if draw(scratch, _SHARES) < schedule.ruins:
-        return ruin(part, forest, scratch, schedule.most_strings, schedule.longest_run)
+    if draw(scratch, SHARES) < schedule.ruins:
+        return ruin(
+            part, forest, scratch, schedule.most_strings, schedule.longest_run, schedule.cuts
+        )
     # Where strings are full, one change leads only to an overload. So some steps chain a few.
     turbine = draw(scratch, part.count)
     for _ in range(1 if draw(scratch, 3) else 2 + draw(scratch, 2)):
@@ -212,7 +218,7 @@ def _late_costs(part: Part, crossings: Crossings, run: Run, penalty: float, most
         if substation < part.count:
             continue
         turbine, run.crossing_costs[-1, head] = head, 0.0
-        while turbine != NONE:  # depth first
+        while turbine != NONE:
             assigned = part.assigned[turbine]
             cost += penalty * (assigned >= 0 and assigned != substation)
             for end in range(2 if len(part.ring_prices) and points[turbine, CHILD] == NONE else 1):
@@ -221,9 +227,7 @@ def _late_costs(part: Part, crossings: Crossings, run: Run, penalty: float, most
                     crossings.user[link], used[count] = part.turbines[head], link
                     run.heads[count] = head
                     count += 1
-            onward, above = as_int64(points[turbine, CHILD]), turbine
-            while onward == NONE and above != head:
-                onward, above = as_int64(points[above, SIBLING]), as_int64(points[above, PARENT])
+            onward = depth_first_next(run.trial, turbine, head)
             following = -1 if onward == NONE else part.turbines[onward]
             crossings.following[part.turbines[turbine]] = following
             turbine = onward

@@ -156,3 +156,13 @@ def head_of(part: Part, forest: Forest, turbine: int) -> int:
     while forest.points[turbine, PARENT] < part.count:
         turbine = as_int64(forest.points[turbine, PARENT])
     return turbine
+
+
+@routine
+def depth_first_next(forest: Forest, turbine: int, top: int) -> int:
+    """The turbine that follows this one in a walk through the branch of `top`, or NONE."""
+    points = forest.points
+    onward = as_int64(points[turbine, CHILD])
+    while onward == NONE and turbine != top:
+        onward, turbine = as_int64(points[turbine, SIBLING]), as_int64(points[turbine, PARENT])
+    return onward

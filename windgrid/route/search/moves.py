@@ -1,7 +1,8 @@
 """The moves of the search.
 
 Ruin and recreate follows Christiaens and Vanden Berghe's slack induction by string removals (SISR),
-on trees instead of routes. Link exchanges and relocations reshape branches.
+on trees instead of routes, and may also cut off whole branches. Link exchanges and relocations
+reshape branches.
 """
 
 from typing import NamedTuple
@@ -10,7 +11,6 @@ import numpy as np
 
 from windgrid.geometry.arrays import Floats, Indices
 from windgrid.route.search.forest import (
-    ARRIVING,
     CHILD,
     LENGTH,
     LOAD,
@@ -23,13 +23,11 @@ from windgrid.route.search.forest import (
     cut,
     head_of,
     join,
-    overload_of,
 )
 from windgrid.runtime.native import as_int64, routine
 
-_NEVER = 1e300
-# One place in so many is overlooked, which varies the greedy insertion.
-_BLINK, _FEEDER_BLINK = 64, 12
+NEVER = 1e300
+SHARES = 1024  # a chance is so many of these
 
 
 class Scratch(NamedTuple):
@@ -58,8 +56,10 @@ def draw(scratch: Scratch, bound: int) -> int:
 
 
 @routine
-def ruin(part: Part, forest: Forest, scratch: Scratch, most_strings: int, longest: int) -> int:
-    """Take a run of turbines out of each of some neighbouring strings. Return how many are out."""
+def ruin(
+    part: Part, forest: Forest, scratch: Scratch, most_strings: int, longest: int, cuts: int
+) -> int:
+    """Take a run of turbines, or a branch, out of some neighbouring strings. Count what is out."""
     points, out = forest.points, 0
     centre, strings = draw(scratch, part.count), 1 + draw(scratch, most_strings)
     scratch.stamp[0] += 1
@@ -75,6 +75,12 @@ def ruin(part: Part, forest: Forest, scratch: Scratch, most_strings: int, longes
             if points[turbine, CHILD] != NONE:
                 turbine = as_int64(points[turbine, CHILD])
         left = turbine
+        if draw(scratch, SHARES) < cuts:
+            left = as_int64(points[turbine, PARENT])
+            left, size = left if left < part.count else as_int64(NONE), 0
+            cut(part, forest, turbine)
+            scratch.marks[turbine], scratch.turbines[out] = scratch.stamp[0], turbine
+            out += 1
         for _ in range(size):
             parent = as_int64(points[turbine, PARENT])
             child = _take_out(part, forest, turbine)
@@ -108,77 +114,7 @@ def order(part: Part, scratch: Scratch, out: int) -> None:
 
 
 @routine
-def insert(
-    part: Part, forest: Forest, scratch: Scratch, turbine: int, overload: float, penalty: float
-) -> None:
-    """Put a turbine where it adds least: on a new feeder, or before or after a neighbour."""
-    points, prices, is_ring = forest.points, part.prices, len(part.ring_prices) > 0
-    demand = part.demands[turbine]
-    least, best_parent, best_child = _NEVER, as_int64(part.home[turbine]), as_int64(NONE)
-    # Where a larger cable costs far more, a feeder of its own is always best for the next turbine.
-    for substation in range(part.count, len(points) if draw(scratch, _FEEDER_BLINK) else 0):
-        cost = cable_cost(part, turbine, substation, demand) * (1 + is_ring)
-        cost += penalty * (points[substation, ARRIVING] >= part.most_arriving[substation])
-        cost += _at_substation(part, forest, turbine, substation, overload, penalty)
-        if cost < least:
-            least, best_parent = cost, substation
-
-    for entry in range(part.neighbour_start[turbine], part.neighbour_start[turbine + 1]):
-        other = as_int64(part.neighbours[entry])
-        parent = as_int64(points[other, PARENT])
-        if parent == NONE or draw(scratch, _BLINK) == 0:
-            continue
-        # What one more turbine costs on the cables from `other` inwards.
-        inwards, point, carried = 0.0, parent, as_int64(forest.demands[other])
-        own = part.pairs[other, parent, LENGTH] * (prices[carried + demand] - prices[carried])
-        while point < part.count:
-            carried, onward = as_int64(forest.demands[point]), as_int64(points[point, PARENT])
-            step = prices[carried + demand] - prices[carried]
-            inwards += part.pairs[point, onward, LENGTH] * step
-            point = onward
-        surplus = carried - part.string_capacity
-        inwards += overload * (overload_of(part, surplus + demand) - overload_of(part, surplus))
-        inwards += _at_substation(part, forest, turbine, point, overload, penalty)
-
-        cost = inwards + _between(part, forest, turbine, other, parent)
-        if cost < least:
-            least, best_parent, best_child = cost, parent, other
-        if points[other, ARRIVING] < part.most_arriving[other]:
-            cost = inwards + own + cable_cost(part, turbine, other, demand)
-            if is_ring:
-                cost += cable_cost(part, turbine, point, demand)
-                cost -= cable_cost(part, other, point, demand)
-            if cost < least:
-                least, best_parent, best_child = cost, other, as_int64(NONE)
-        child = as_int64(points[other, CHILD])
-        if child != NONE:
-            cost = inwards + own + _between(part, forest, turbine, child, other)
-            if cost < least:
-                least, best_parent, best_child = cost, other, child
-    _put_in(part, forest, turbine, best_parent, best_child)
-
-
-@routine
-def _at_substation(
-    part: Part, forest: Forest, turbine: int, substation: int, overload: float, penalty: float
-) -> float:
-    is_full = forest.points[substation, LOAD] >= part.substation_room[substation]
-    assigned = part.assigned[turbine]
-    return overload * part.typical * is_full + penalty * (assigned >= 0 and assigned != substation)
-
-
-@routine
-def _between(part: Part, forest: Forest, turbine: int, child: int, parent: int) -> float:
-    carried = as_int64(forest.demands[child])
-    return (
-        cable_cost(part, child, turbine, carried)
-        + cable_cost(part, turbine, parent, carried + part.demands[turbine])
-        - cable_cost(part, child, parent, carried)
-    )
-
-
-@routine
-def _put_in(part: Part, forest: Forest, turbine: int, parent: int, child: int) -> None:
+def put_in(part: Part, forest: Forest, turbine: int, parent: int, child: int) -> None:
     if child != NONE:
         cut(part, forest, child)
         join(part, forest, child, turbine)
@@ -191,7 +127,7 @@ def _take_out(part: Part, forest: Forest, turbine: int) -> int:
     points = forest.points
     parent = as_int64(points[turbine, PARENT])
     cut(part, forest, turbine)
-    heir, least, child = as_int64(NONE), _NEVER, as_int64(points[turbine, CHILD])
+    heir, least, child = as_int64(NONE), NEVER, as_int64(points[turbine, CHILD])
     while child != NONE:
         cost = cable_cost(part, child, parent, part.typical)
         if cost < least:
@@ -259,6 +195,6 @@ def relocate(part: Part, forest: Forest, scratch: Scratch, turbine: int, other: 
     """Move one turbine to behind a point, or to between that and its parent."""
     _take_out(part, forest, turbine)
     if other < part.count and draw(scratch, 2) == 0:
-        _put_in(part, forest, turbine, as_int64(forest.points[other, PARENT]), other)
+        put_in(part, forest, turbine, as_int64(forest.points[other, PARENT]), other)
     else:
         join(part, forest, turbine, other)

@@ -1,7 +1,6 @@
 """Recombine the strings that the runs passed through, by set partitioning."""
 
-from collections.abc import Iterator
-from typing import NamedTuple
+from collections.abc import Callable, Iterator
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,110 +9,143 @@ from windgrid.geometry.arrays import Floats, Indices, Mask
 from windgrid.route.search.exact_cover import exact_covers
 from windgrid.route.search.highs import OPTIMAL, Entries, Programme
 from windgrid.route.search.parameters import Parameters
-from windgrid.route.search.problem import Parents, Problem, climb, even_split
+from windgrid.route.search.pool import Pool
+from windgrid.route.search.problem import Parents, Problem
 
 _MOST_TOPOLOGIES = 4
+_LIKELY_PER_TURBINE = 5  # strings that show which others could trade turbines
+_LEAST_SAVING = 1e-6
 
 
-class Pool(NamedTuple):
-    """Strings, each as a row of parents in which other turbines have -1."""
+class Recombination:
+    """Choose strings that hold each turbine once. `value` tells what a topology truly costs."""
 
-    parents: NDArray[np.int16]
-    costs: Floats
-    keys: Indices  # the same for strings of the same turbines and substation
+    def __init__(
+        self,
+        problem: Problem,
+        pool: Pool,
+        tuning: Parameters,
+        value: Callable[[Parents], float],
+        stop: NDArray[np.int32],
+    ) -> None:
+        self._problem, self._pool, self._tuning = problem, pool, tuning
+        self._value, self._stop = value, stop
+        self._members = pool.parents >= 0
+        self._substations = pool.parents.max(axis=1).astype(np.intp) - problem.count
+        self._loads = (self._members & problem.is_turbine).sum(axis=1)
+        self._found: list[tuple[float, Indices]] = []
 
-    def merged(self, other: "Pool") -> "Pool":
-        both = Pool(
-            np.vstack([self.parents, other.parents]),
-            np.append(self.costs, other.costs),
-            np.append(self.keys, other.keys),
-        )
-        return both.take(_cheapest_of_each(both.keys, both.costs))
+    def run(self, best: Pool, least: float, seed: int) -> tuple[list[Parents], Pool]:
+        """Return topologies that promise to beat the `best`, whose value is `least`.
 
-    def take(self, chosen: Indices) -> "Pool":
-        return Pool(self.parents[chosen], self.costs[chosen], self.keys[chosen])
+        Their strings may cross. Also returns the strings that are worth keeping for the next round.
+        """
+        pool, everything = self._pool, np.arange(len(self._pool.costs))
+        relaxed = self._partition(everything, everything[:0])
+        if relaxed.solve(interruptible=False) != OPTIMAL:
+            return [], pool
+        ranked = np.argsort(relaxed.highs.getSolution().col_dual, kind="stable")
+        for bound, reduced in _dive(relaxed, self._members, self._tuning):
+            if not self._cover(everything, everything[:0], reduced, bound, least):
+                break
+        known = np.flatnonzero(np.isin(pool.keys, best.keys))
+        if self._members[known].any(axis=0).all():
+            self._found.append((self._value(self._parents(known)), known))
+        if self._found:
+            self._improve_regions(ranked, np.random.default_rng(seed))
+        self._found.sort(key=lambda one: one[0])
+        topologies = [self._parents(one) for _, one in self._found[:_MOST_TOPOLOGIES]]
+        return topologies, pool.take(ranked[: self._tuning.recombined])
 
+    def _improve_regions(self, ranked: Indices, random: np.random.Generator) -> None:
+        """Choose a few neighbouring strings of the best topology anew, while the others stay."""
+        members, tuning, tried = self._members, self._tuning, set()
+        likely = members[ranked[: _LIKELY_PER_TURBINE * self._problem.count]].astype(np.float32)
+        for _ in range(tuning.regions):
+            least, strings = min(self._found, key=lambda one: one[0])
+            if len(strings) <= tuning.few_strings or self._stop[0]:
+                return
+            touches = (likely @ members[strings].T > 0).astype(float)
+            is_free = _region(touches.T @ touches, tuning.few_strings, random)
+            fixed = np.sort(strings[~is_free])
+            if fixed.tobytes() in tried:
+                continue
+            tried.add(fixed.tobytes())
+            free = np.flatnonzero(~members[:, members[fixed].any(axis=0)].any(axis=1))
+            relaxed = self._partition(free, fixed)
+            if relaxed.solve(interruptible=False) == OPTIMAL:
+                bound = relaxed.highs.getObjectiveValue() + self._pool.costs[fixed].sum()
+                reduced = np.array(relaxed.highs.getSolution().col_dual)
+                self._cover(free, fixed, reduced, bound, least)
 
-def pool_of(problem: Problem, samples: Indices, crossing_costs: Floats) -> Pool:
-    """Collect the strings that break no rule from many topologies, one in each row.
-
-    `crossing_costs` has the same shape, and is what crossings cost each string, at its head.
-    """
-    count, size = problem.count, samples.size
-    # As one forest, in which each row has turbines of its own.
-    parents, turbines = samples.ravel(), np.tile(np.arange(count), len(samples))
-    row_start = np.arange(size) - turbines
-    onward = np.where(parents < count, parents + row_start, size)
-    behind, demand, head = climb(onward, problem.table.demands[turbines])
-    substation, whole = parents[head], demand[head]
-    lengths = np.append(problem.order_lengths, 0)
-    surcharges = np.append(problem.surcharges + problem.link_prices, np.inf)
-
-    links = problem.link_between(turbines, parents)
-    if problem.is_ring:  # it is priced as if it were opened in the middle
-        heavier, far = even_split(demand, head)
-        prices = problem.prices(np.abs(demand - far), np.maximum(demand, whole - demand))
-        costs = lengths[links] * prices + surcharges[links]
-        last = np.flatnonzero(behind == 1)
-        closing = problem.link_between(turbines[last], substation[last])
-        closing[head[last] == last] = -1
-        prices = problem.prices(far[last], whole[last])
-        costs[last] += lengths[closing] * prices + surcharges[closing]
-        costs[heavier > problem.table.capacity] = np.inf
-    else:
-        costs = lengths[links] * problem.prices(demand) + surcharges[links]
-    arriving = np.bincount(onward, minlength=size + 1)[:size]
-    assigned = problem.assigned[turbines]
-    costs[(arriving > problem.max_branches[turbines]) | (whole > problem.string_capacity)] = np.inf
-    costs[(assigned >= 0) & (assigned != substation)] = np.inf
-    costs = np.bincount(head, costs, size) + crossing_costs.ravel()
-
-    # Zobrist hashing: the sum of a random number for each point.
-    random = np.random.default_rng(0).integers(2**62, size=problem.point_count)
-    keys = random[substation]
-    np.add.at(keys, head, random[turbines])
-    heads = np.flatnonzero((parents >= count) & np.isfinite(costs))
-    heads = heads[_cheapest_of_each(keys[heads], costs[heads])]
-    rows = heads // count
-    members = head.reshape(samples.shape)[rows] == heads[:, None]
-    return Pool(np.where(members, samples[rows], -1).astype(np.int16), costs[heads], keys[heads])
-
-
-def recombine(
-    problem: Problem, pool: Pool, best_cost: float, tuning: Parameters, stop: NDArray[np.int32]
-) -> tuple[list[Parents], Pool]:
-    """Return topologies from the likeliest strings that promise to beat the best.
-
-    Their strings may cross. Also returns the strings that are worth keeping for the next round.
-    """
-    relaxed = _partition(problem, pool, stop)
-    if relaxed.solve(interruptible=False) != OPTIMAL:
-        return [], pool
-    ranked = np.argsort(relaxed.highs.getSolution().col_dual, kind="stable")
-    members, substations = pool.parents >= 0, problem.point_count - problem.count
-    room = np.tile([problem.max_strings, problem.substation_capacity], (substations, 1))
-    found: list[Parents] = []
-    for bound, reduced in _dive(relaxed, members, tuning):
+    def _cover(
+        self, free: Indices, fixed: Indices, reduced: Floats, bound: float, least: float
+    ) -> bool:
+        """Complete the fixed strings with free ones. Say whether any promised to beat `least`."""
         # A string whose reduced cost exceeds the gap is in no better topology.
-        chosen = np.argsort(reduced, kind="stable")[: tuning.recombined]
-        chosen = chosen[reduced[chosen] < best_cost - bound]
-        if not len(chosen):
-            break
-        likely = pool.take(chosen)
-        covers = exact_covers(
-            members[chosen],
-            likely.costs,
-            reduced[chosen],
-            likely.parents.max(axis=1).astype(np.intp) - problem.count,
-            (members[chosen] & problem.is_turbine).sum(axis=1),
-            room,
-            bound,
-            best_cost - 1e-6,
-            tuning.cover_work,
+        order = np.argsort(reduced, kind="stable")[: self._tuning.recombined]
+        order = order[reduced[order] < least - _LEAST_SAVING - bound]
+        if not len(chosen := free[order]):
+            return False
+        paid = self._pool.costs[fixed].sum()
+        for cover in exact_covers(
+            np.ascontiguousarray(self._members[chosen][:, ~self._members[fixed].any(axis=0)]),
+            self._pool.costs[chosen],
+            reduced[order],
+            self._substations[chosen],
+            self._loads[chosen],
+            self._room(fixed),
+            bound - paid,
+            least - paid - _LEAST_SAVING,
+            self._tuning.cover_work // (4 if len(fixed) else 1),
             _MOST_TOPOLOGIES,
+        ):
+            strings = np.append(fixed, chosen[cover])
+            self._found.append((self._value(self._parents(strings)), strings))
+        return True
+
+    def _parents(self, strings: Indices) -> Parents:
+        return self._pool.parents[strings].max(axis=0).astype(np.intp)
+
+    def _room(self, fixed: Indices) -> Indices:
+        """For each substation, the strings and the turbines that it can take beside these."""
+        problem = self._problem
+        limits = [problem.max_strings, problem.substation_capacity]
+        room = np.tile(limits, (problem.point_count - problem.count, 1))
+        np.subtract.at(room[:, 0], self._substations[fixed], 1)
+        np.subtract.at(room[:, 1], self._substations[fixed], self._loads[fixed])
+        return room
+
+    def _partition(self, free: Indices, fixed: Indices) -> Programme:
+        """Each turbine is in one string, and no substation has too many strings or turbines."""
+        problem, room = self._problem, self._room(fixed)
+        is_open = ~self._members[fixed].any(axis=0)
+        string, turbine = np.nonzero(self._members[free])
+        columns, first = np.arange(len(free)), problem.count + self._substations[free]
+        # The least number of strings is implied, but tightens the relaxation.
+        fewest = -(-problem.table.demands[is_open].sum() // problem.string_capacity)
+        programme = Programme(self._stop, {"presolve": "off"})
+        programme.add_rows(
+            np.concatenate([is_open, np.zeros(room.size), [fewest]]),
+            np.concatenate([is_open, room.T.ravel(), [np.inf]]),
         )
-        found += [likely.parents[one].max(axis=0).astype(np.intp) for one in covers]
-    return found, pool.take(ranked[: tuning.recombined])
+        entries = Entries.of(
+            (turbine, string, 1),
+            (first, columns, 1),
+            (first + len(room), columns, self._loads[free]),
+            (problem.count + room.size, columns, 1),
+        )
+        programme.add_columns(self._pool.costs[free], entries)
+        return programme
+
+
+def _region(ties: Floats, size: int, random: np.random.Generator) -> Mask:
+    """From a random string, add those that are tied most closely to the ones so far."""
+    chosen = np.arange(len(ties)) == random.integers(len(ties))
+    ties = ties * random.uniform(0.3, 1, len(ties))
+    for _ in range(size - 1):
+        chosen[np.where(chosen, -1, ties[chosen].sum(axis=0)).argmax()] = True
+    return chosen
 
 
 def _dive(relaxed: Programme, members: Mask, tuning: Parameters) -> Iterator[tuple[float, Floats]]:
@@ -143,31 +175,3 @@ def _dive(relaxed: Programme, members: Mask, tuning: Parameters) -> Iterator[tup
             shares[settled] = 0
         if relaxed.solve(interruptible=False) != OPTIMAL:
             return
-
-
-def _partition(problem: Problem, pool: Pool, stop: NDArray[np.int32]) -> Programme:
-    """Each turbine is in one string, and no substation has too many strings or turbines."""
-    count, substations = problem.count, problem.point_count - problem.count
-    string, turbine = np.nonzero(pool.parents >= 0)
-    columns, substation = np.arange(len(pool.costs)), pool.parents.max(axis=1)
-    limits = np.repeat([problem.max_strings, problem.substation_capacity], substations)
-    # The least number of strings is implied, but tightens the relaxation.
-    fewest = -(-problem.table.demands.sum() // problem.string_capacity)
-    programme = Programme(stop, {"presolve": "off"})
-    programme.add_rows(
-        np.concatenate([np.ones(count), np.zeros(2 * substations), [fewest]]),
-        np.concatenate([np.ones(count), limits, [np.inf]]),
-    )
-    entries = Entries.of(
-        (turbine, string, 1),
-        (substation, columns, 1),
-        (substation + substations, columns, np.bincount(string, problem.is_turbine[turbine])),
-        (count + 2 * substations, columns, 1),
-    )
-    programme.add_columns(pool.costs, entries)
-    return programme
-
-
-def _cheapest_of_each(keys: Indices, costs: Floats) -> Indices:
-    order = np.lexsort((costs, keys))
-    return order[np.unique(keys[order], return_index=True)[1]]

@@ -15,8 +15,9 @@ from windgrid.route.search.detours import crossing_costs
 from windgrid.route.search.division import blocks, sectors
 from windgrid.route.search.parameters import parameters_for
 from windgrid.route.search.parts import in_farm, part_of
+from windgrid.route.search.pool import Pool, pool_of
 from windgrid.route.search.problem import LOOSE, Parents, Problem, used_links
-from windgrid.route.search.recombination import Pool, pool_of, recombine
+from windgrid.route.search.recombination import Recombination
 from windgrid.route.search.start import given_start, home_substations
 from windgrid.runtime.budget import Budget
 
@@ -106,16 +107,18 @@ class Search:
                 np.vstack([bests, *(finding.samples for finding in findings)]),
                 np.vstack([self._string_crossings(bests), *(f.crossing_costs for f in findings)]),
             )
-            mixed, pool = self._recombined(new if pool is None else pool.merged(new), found[0][0])
-            if mixed:
-                found = self._best_of(found, [*mixed, self.polished(min(mixed, key=self.value))])
+            mixed, pool = self._recombined(new if pool is None else pool.merged(new), *found[0])
+            if mixed and (mixed[0] != found[0][1]).any():
+                found = self._best_of(found, [*mixed, self.polished(mixed[0])])
         return [parents for _, parents in found]
 
-    def _recombined(self, pool: Pool, best: float) -> tuple[list[Parents], Pool]:
-        def solve(_: object) -> tuple[list[Parents], Pool]:
-            return recombine(self._problem, pool, best, self._tuning, self._budget.stop)
-
-        return self._budget.map(solve, [None])[0]
+    def _recombined(self, pool: Pool, least: float, best: Parents) -> tuple[list[Parents], Pool]:
+        problem, budget, seed = self._problem, self._budget, int(self._random.integers(2**31))
+        own = pool_of(problem, best[None], self._string_crossings(best[None]))
+        recombination = Recombination(
+            problem, pool.merged(own), self._tuning, self.value, budget.stop
+        )
+        return budget.map(lambda _: recombination.run(own, least, seed), [None])[0]
 
     def _string_crossings(self, topologies: Indices) -> Floats:
         problem, costs = self._problem, []
