@@ -8,15 +8,14 @@ import numpy as np
 from windgrid.geometry.arrays import Complex, Floats, median, nearest
 from windgrid.geometry.cheapest_paths.price_map import PriceMap
 from windgrid.geometry.cheapest_paths.smoother import Smoother, Weights
-from windgrid.geometry.cheapest_paths.way_graph import SURELY_SHORT, Terms, WayGraph
+from windgrid.geometry.cheapest_paths.way_graph import ROUGHNESS, SURELY_SHORT, Terms, WayGraph
+from windgrid.geometry.pairs import among
 from windgrid.geometry.segments import as_complex, as_xy
 from windgrid.geometry.shortest_paths.items import Paths
 from windgrid.graph.links import Links
 
 _NEAREST = 8  # points by cost, among which a turbine's further links are sought
 _WORTH_BENDING = 1e-4  # the share of its cost that a way must save
-# A way among Steiner points is too dear by less than this factor, until it is smoothed.
-_ROUGHNESS = 1.04
 
 Pair = tuple[int, int]
 
@@ -59,13 +58,18 @@ def follow_ground(
 
 def _search(links: Links, graph: WayGraph, supplemented: bool, is_draft: bool) -> _Found:
     """One search from each point finds the ways of its links. A substation's serves its feeders."""
-    count, terms = links.nodes.turbine_count, Terms(0.0, links.max_length * SURELY_SHORT)
+    count, free = links.nodes.turbine_count, links.free()
+    # No way is of use that costs more than all of its point's links do now.
+    costs = np.add(*graph.prices.costs(Paths.of(links.paths())))[among(links.pairs, free)]
+    dearest = np.zeros(len(links.nodes))
+    np.maximum.at(dearest, free.ravel(), costs.repeat(2))
     ends: dict[int, list[int]] = {point: [] for point in range(count)}
-    for a, b in [] if is_draft else links.free().tolist():
+    for a, b in [] if is_draft else free.tolist():
         ends.setdefault(b if b >= count else a, []).append(a if b >= count else b)
     found = _Found({}, defaultdict(dict))
     for start, wanted in ends.items():
         near = _NEAREST if supplemented and start < count else 0
+        terms = Terms(0.0, links.max_length * SURELY_SHORT, dearest=dearest[start])
         reached = graph.explore(start, np.array(wanted, np.intp), terms, near)
         cheapest = reached.points[np.argsort(reached.ground_costs, kind="stable")[:near]].tolist()
         missed = set(wanted).difference(reached.points.tolist())
@@ -110,7 +114,7 @@ def _bend(
     options = [] if way is None else [smoother.smoothed(way, weights)]
     costs = [smoother.cost(one, weights) for one in options]
     plain_cost = float(np.add(*prices.costs(Paths.of([as_xy(plain)])))[0]) if is_legal else np.inf
-    if plain_cost < _ROUGHNESS * min(costs, default=np.inf):
+    if plain_cost < ROUGHNESS * min(costs, default=np.inf):
         options.append(smoother.smoothed(plain, weights))
         costs.append(smoother.cost(options[-1], weights))
     best = plain

@@ -133,7 +133,7 @@ def _relax(
         rest = norm(graph.nodes[end].place - onward.place)
     elif there < state.point_count:
         end = there
-    if node.metres + metres + rest > state.longest:
+    if node.metres + metres + rest > state.longest or cost > state.dearest:
         return
     crossings = as_int64(node.crossings)
     if not is_clear:

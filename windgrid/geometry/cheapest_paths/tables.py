@@ -122,6 +122,7 @@ GRAPH_STATE = np.dtype(
         ("share", float),  # of the ground's price, in a trench that is there already
         ("least_price", float),  # of any metre, with the cable
         ("longest", float),
+        ("dearest", float),
         ("room", np.int64),  # the most cables in a trench that this one allows
         ("heeds_legs", np.int64),
         ("goals_left", np.int64),

@@ -20,6 +20,7 @@ from windgrid.geometry.shortest_paths.tables import NOWHERE, SETTLED, Records
 Areas = tuple[Geometry | None, Geometry | None]  # to stay inside, and to stay out of
 
 ANY_ROOM = 1 << 30
+ROUGHNESS = 1.05  # a way is too dear by less than this factor, until it is smoothed
 SURELY_SHORT = 0.998  # of a limit on length, as the scale of a farm's plane may be 0.1% off
 
 _NODE_SPACING = 0.6  # cells, along a line
@@ -40,6 +41,7 @@ class Terms(NamedTuple):
     share: float = 1.0  # of the ground's price, in a trench that is there already
     room: int = ANY_ROOM  # the most cables in a trench that it allows
     heeds_laid: bool = False  # the cables on the price map
+    dearest: float = np.inf  # a search for what it cannot reach ends at this cost
 
 
 class Reached(NamedTuple):
@@ -68,6 +70,7 @@ class WayGraph:
         self.prices, self._obstacles, self._poll = prices, obstacles, poll
         points = obstacles.grid(PLAIN).points["place"][:-1]
         self._count = count = len(points)
+        self._slack = _LEAST_PRICE * prices.region.length
         turns = np.exp(2j * np.pi * (np.arange(_RING_SIDES + 1) + 0.25) / _RING_SIDES)
         rings = (centres[:, None] + (_RING_SCALE * radius + prices.margin) * turns).ravel()
         guides = [_guides(prices, areas), np.empty(0, object) if lines is None else lines]
@@ -105,7 +108,10 @@ class WayGraph:
         """Return the nodes of the cheapest way between two points, if there is one."""
         for weight in _LENGTH_WEIGHTS if terms.longest < np.inf else (1,):
             price = terms.price + (weight - 1) * (terms.price + self.prices.ground.trench_cost + 1)
-            self._search(start, end, np.array([end]), 0, terms._replace(price=price))
+            dearest = terms.dearest if weight == 1 else np.inf
+            self._search(
+                start, end, np.array([end]), 0, terms._replace(price=price, dearest=dearest)
+            )
             if self._is_reached(np.array([end]))[0]:
                 return self.trace(end)
         return None
@@ -115,7 +121,7 @@ class WayGraph:
 
         What opens or shrinks for an end does so only on the last leg, so `way` may find more.
         """
-        self._search(start, NOWHERE, ends, nearest, terms)
+        self._search(start, NOWHERE, ends, min(nearest, self._count - 1), terms)
         points = np.flatnonzero(self._is_reached(slice(self._count)))
         labels = self._arrays.nodes[points[points != start]]
         ground = labels["cost"] - self._state["price"] * labels["metres"]
@@ -207,6 +213,7 @@ class WayGraph:
         state["price"], state["share"] = max(terms.price, _LEAST_PRICE), terms.share
         state["least_price"] = state["price"] + terms.share * self.prices.lowest_price
         state["room"], state["heeds_legs"] = terms.room, terms.heeds_laid
+        state["dearest"] = ROUGHNESS * terms.dearest + self._slack
         state["goals_left"], state["points_left"], state["heap_size"] = len(goals), nearest, 1
         nodes["goal_of"][goals] = state["search"]
         first = nodes[start]

@@ -17,6 +17,7 @@ from windgrid.geometry.shortest_paths.obstacle_map import PLAIN
 from windgrid.model.farm import Path
 from windgrid.route.laying.cable_map import CableMap
 
+_DETOUR_FACTOR, _DETOUR_SPACINGS = 3, 6
 _ONE_TRENCH = 0.5  # metres between cables
 _BESIDE_NEIGHBOURS = 1.2  # stand-offs between another farm's cable and the nodes along it
 
@@ -27,10 +28,10 @@ class PricedWays:
     def __init__(self, cables: CableMap, ends: Indices, plain: Sequence[Path]) -> None:
         farm, around = cables.farm, cables.surroundings
         self.cables, self.ends = cables, ends
-        self.longest = SURELY_SHORT * (farm.max_length or np.inf)
         self.plain = [as_complex(path) for path in plain]
         places = np.concatenate([cables.places, *self.plain])
         self.prices = PriceMap(farm.ground or PricedGround(), places, farm.spacing, farm.label)
+        self.dearest_metre = float(self.prices.grid.prices.max())
         self._foreign = [as_complex(path) for path in around.cables]
         centres = np.concatenate([cables.places, *map(as_complex, around[:2])])
         beside = max(_BESIDE_NEIGHBOURS * cables.standoff, 1.02 * cables.cable_spacing)
@@ -39,12 +40,13 @@ class PricedWays:
             self.prices, cables.free_space.areas, cables.obstacles, centres, radius,
             lines_beside(self._foreign, beside), cables.poll,
         )  # fmt: skip
+        paths = Paths.of(plain)
+        self._metres, self._ground = paths.lengths(), np.add(*self.prices.costs(paths))
         self.smoother = Smoother(self.prices, cables.obstacles)
 
     def alone(self, price: float) -> tuple[Floats, Floats]:
         """Return the metres and the ground cost of each link, while the farm has no other cable."""
-        paths = Paths.of([as_xy(path) for path in self.plain])
-        metres, ground = paths.lengths(), np.add(*self.prices.costs(paths))
+        metres, ground = self._metres.copy(), self._ground.copy()
         if self.prices.is_even:
             return metres, ground
         low, high = self.ends.T
@@ -56,13 +58,22 @@ class PricedWays:
         ):
             start = int(starts[links[0]])
             others = low[links] + high[links] - start
-            reached = self.graph.explore(start, others, Terms(price, self.longest))
+            reached = self.graph.explore(start, others, self.terms(links, price))
             _, own, found = np.intersect1d(others, reached.points, return_indices=True)
             links, length = links[own], reached.metres[found]
             cost = reached.ground_costs[found] + at_ends[links]
             better = price * length + cost < price * metres[links] + ground[links]
             metres[links[better]], ground[links[better]] = length[better], cost[better]
         return metres, ground
+
+    def terms(self, links: Indices | int, price: float, may_detour: bool = False) -> Terms:
+        """Return terms that end a search at what the plain ways cost, or a long detour."""
+        dearest = np.max(price * self._metres[links] + self._ground[links], initial=0)
+        longest = SURELY_SHORT * (self.cables.farm.max_length or np.inf)
+        if may_detour:
+            round_strings = _DETOUR_SPACINGS * self.cables.farm.spacing
+            dearest = _DETOUR_FACTOR * dearest + round_strings * (price + self.dearest_metre)
+        return Terms(price, longest, dearest=float(dearest))
 
     def ground_cost(self, path: Complex) -> float:
         return float(np.add(*self.prices.costs(Paths.of([as_xy(path)])))[0])

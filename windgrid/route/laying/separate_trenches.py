@@ -12,7 +12,6 @@ import shapely
 
 from windgrid.geometry.arrays import Complex
 from windgrid.geometry.cheapest_paths.smoother import Weights
-from windgrid.geometry.cheapest_paths.way_graph import Terms
 from windgrid.geometry.segments import as_xy
 from windgrid.route.laying.priced_ways import PricedWays, lines_beside
 
@@ -98,7 +97,7 @@ class SeparateTrenches:
     def _cheapest(self, link: int) -> Complex | None:
         ways, weights = self._ways, self._weights(link)
         smoother, plain = ways.smoother, ways.plain[link]
-        terms = Terms(weights.price, ways.longest, heeds_laid=True)
+        terms = ways.terms(link, weights.price, may_detour=True)._replace(heeds_laid=True)
         nodes = ways.graph.way(weights.start, weights.end, terms)
         options = [plain]
         if nodes is not None:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from windgrid.geometry.arrays import Complex, Floats, Indices
-from windgrid.geometry.cheapest_paths.way_graph import ANY_ROOM, Terms
+from windgrid.geometry.cheapest_paths.way_graph import ANY_ROOM
 from windgrid.route.laying.priced_ways import PricedWays, common_bends
 
 # What a metre of one cable costs with 1, 2, 3 ... in its fullest trench; the last holds for more.
@@ -87,7 +87,7 @@ class SharedTrenches:
     def begin(self) -> None:
         """Clear the price map, and make it dear to lie close beside another trench."""
         dearest = max((tariff[0] for tariff in self.tariffs.values()), default=0.0)
-        price = _CROWDING * (dearest + float(self._ways.prices.grid.prices.max()) + 1)
+        price = _CROWDING * (dearest + self._ways.dearest_metre + 1)
         self._ways.begin(_GAP, price)
         self._legs.clear()
 
@@ -130,7 +130,6 @@ class SharedTrenches:
         """
         graph, ends, count = self._graph, self._ways.ends, self._ways.cables.farm.turbine_count
         metres, ground = metres.copy(), ground.copy()
-        terms = Terms(price, self._ways.longest, self.share)
         self._set_rooms(is_strict=False)
 
         def lower(links: Indices, lengths: Floats, costs: Floats) -> None:
@@ -139,6 +138,7 @@ class SharedTrenches:
 
         for substation in np.unique(ends[ends[:, 1] >= count, 1]).tolist():
             links = np.flatnonzero(ends[:, 1] == substation)
+            terms = self._ways.terms(links, price)._replace(share=self.share)
             reached = graph.explore(substation, ends[links, 0], terms)
             turbines, own, found = np.intersect1d(ends[links, 0], reached.points, True, True)
             costs = reached.ground_costs[found]
@@ -154,6 +154,8 @@ class SharedTrenches:
         side = self._random.integers(2, size=len(between))
         starts = ends[between, side]
         for turbine in range(count):
+            links = between[starts == turbine]
+            terms = self._ways.terms(links, price)._replace(share=self.share)
             route = self.routes.get(onward[turbine])
             absent = np.empty(0, np.intp) if route is None else route.joins
             graph.joins["circuits"][absent] -= 1
@@ -161,7 +163,6 @@ class SharedTrenches:
                 reached = graph.explore(turbine, np.empty(0, np.intp), terms, _NEAREST)
             finally:
                 graph.joins["circuits"][absent] += 1
-            links = between[starts == turbine]
             others = ends[links].sum(axis=1) - turbine
             _, own, found = np.intersect1d(others, reached.points, return_indices=True)
             lower(links[own], reached.metres[found], reached.ground_costs[found])
@@ -193,7 +194,8 @@ class SharedTrenches:
         for is_strict in (False, True) if self._is_derated else (False,):
             self._set_rooms(is_strict)
             room = _room(tariff, tariff[0] if is_strict else np.inf)
-            terms = Terms(tariff[0], ways.longest, self.share, room, self._is_derated)
+            terms = ways.terms(link, tariff[0], may_detour=True)
+            terms = terms._replace(share=self.share, room=room, heeds_laid=self._is_derated)
             if (nodes := self._graph.way(start, end, terms)) is not None:
                 found.append(self._route(nodes))
         if not found and ways.is_legal(link, plain := ways.plain[link]):
