@@ -22,7 +22,10 @@ class Places:
         self._points = KDTree(np.vstack([farm.xy, around.turbines, around.substations]))
         # Feeders need some room on every side of their substation.
         self._edge = 2 * farm.standoff
-        self._area = None if farm.cable_area is None else farm.cable_area.buffer(-self._edge)
+        area = farm.cable_area
+        if area is not None and farm.bridges is not None:
+            area -= farm.bridges  # the roads between parcels
+        self._area = None if area is None else area.buffer(-self._edge)
 
     def allow(self, xy: Coordinates, margin: float = _MARGIN) -> Mask:
         allowed = self._points.query(xy)[0] >= margin * self.room
