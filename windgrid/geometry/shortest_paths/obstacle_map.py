@@ -203,13 +203,11 @@ class ObstacleMap:
         leg, item = np.concatenate(found).T
         return leg, item
 
-    def outlines_near(self, legs: Complex, distance: float) -> tuple[Indices, Indices, Complex]:
-        """Pair legs with the kind and the two ends of each edge of an area within a distance."""
+    def outlines_near(self, legs: Complex, distance: float) -> tuple[Indices, Records]:
+        """Pair legs with the edges of areas that are within a distance."""
         leg, item = self.cables_near(legs, distance)
         is_outline = self._grid.items["kind"][item] & (EDGES - CABLE) > 0
-        edges = self._grid.items[item[is_outline]]
-        ends = np.column_stack([edges["place"], edges["end"]])
-        return leg[is_outline], edges["kind"].astype(np.intp), ends
+        return leg[is_outline], self._grid.items[item[is_outline]]
 
     def grid(self, rules: Rules) -> CellGrid:
         """Return the tables, for other kernels that judge legs by these rules."""

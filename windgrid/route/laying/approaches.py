@@ -102,10 +102,11 @@ def to_points(cables: CableMap, paths: Paths, chosen: Mask, spare: float) -> App
 def to_outlines(cables: CableMap, paths: Paths, chosen: Mask, spare: float) -> Approaches:
     """Find where the chosen paths are within `spare` metres of the boundary or an exclusion.
 
-    A path whose end stands beyond an outline is left free near the place where it crosses.
+    A path is free of its own exit zone, and of the boundary near the place where it crosses.
     """
     legs, path_of, vertices = _chosen_legs(paths, chosen)
-    leg, kind, edges = cables.obstacles.outlines_near(legs, BOUNDARY_TOLERANCE + spare)
+    leg, items = cables.obstacles.outlines_near(legs, BOUNDARY_TOLERANCE + spare)
+    kind, edges = items["kind"].astype(np.intp), np.column_stack([items["place"], items["end"]])
     (a, b), (c, d) = legs[leg].T, edges.T
     shares = [_nearest_share(c, legs[leg]), _nearest_share(d, legs[leg])]
     share = np.concatenate([*shares, np.zeros(len(leg)), np.ones(len(leg))])
@@ -116,10 +117,14 @@ def to_outlines(cables: CableMap, paths: Paths, chosen: Mask, spare: float) -> A
     # The map's edges lie their tolerance inside the areas as they were drawn.
     tolerances = np.where(kind[row] == BOUNDARY, BOUNDARY_TOLERANCE, EXCLUSION_TOLERANCE)
     is_near = (gaps < tolerances + spare) & (gaps > ROUNDING)
+    is_at_bend = np.abs(legs[leg[row]] - here[:, None]).min(axis=1) < 2 * BOUNDARY_TOLERANCE
     for met in np.flatnonzero(intersect(a, b, c, d)).tolist():
         step, edge = b[met] - a[met], d[met] - c[met]
         crossing = a[met] + step * cross(c[met] - a[met], edge) / cross(step, edge)
-        is_near &= (path != path_of[leg[met]]) | (np.abs(here - crossing) > 2 * spare)
+        is_open = (path == path_of[leg[met]]) & (items["owner"][row] == items["owner"][met])
+        if kind[met] == BOUNDARY:
+            is_open &= (leg[row] == leg[met]) & ~is_at_bend & (np.abs(here - crossing) < 2 * spare)
+        is_near &= ~is_open
     places, needed = np.column_stack([here, there]), np.minimum(gaps, tolerances)
     return _to_obstacles(kind[row], path, vertices[leg[row]], share, places, needed).chosen(is_near)
 

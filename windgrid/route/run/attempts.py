@@ -54,6 +54,8 @@ class Attempts:
         counts = _NEIGHBOURS[farm.turbine_count <= _SMALL_FARM :]
         counts = counts[: 1 if farm.turbine_count >= _LARGE_FARM else None] * farm.may_add_links
         stages = [(0, 1.0), *((count, 1.0) for count in counts), (0, _SMALL_STANDOFF)]
+        if (self._options.cable_spacing or 0.0) >= farm.standoff:
+            stages.pop()  # the spacing keeps cables as far from each point
         with contextlib.suppress(OutOfTime):
             for stage, (neighbours, self._standoff) in enumerate(stages):
                 if neighbours and not self._add_nearby(neighbours):
