@@ -61,8 +61,7 @@ def _flatten(values: tuple[object, ...]) -> list[tuple[str, int]]:
         if isinstance(value, np.ndarray):
             if not value.flags.c_contiguous:
                 raise TypeError("a kernel takes C-ordered arrays only")
-            kind = value.dtype
-            words.append((str(kind) if kind.names else kind.char, value.ctypes.data))
+            words.append((_describe(value.dtype), value.ctypes.data))
             for length in value.shape:
                 words.append(("", length))
         elif isinstance(value, tuple):
@@ -70,6 +69,12 @@ def _flatten(values: tuple[object, ...]) -> list[tuple[str, int]]:
         else:
             words.append(("", operator.index(cast(int, value))))
     return words
+
+
+@functools.cache
+def _describe(kind: np.dtype) -> str:
+    """All record types have the same character, and it takes long to spell one out."""
+    return str(kind) if kind.names else kind.char
 
 
 def _load(

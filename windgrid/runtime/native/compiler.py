@@ -1,6 +1,7 @@
 """From a Python function to machine code, through numba."""
 
 import contextlib
+import gc
 import re
 from collections.abc import Callable, Iterator
 from typing import cast
@@ -67,7 +68,7 @@ class Kernel:
 
     def _callback(self) -> CFunc:
         # NUMBA_DISABLE_JIT is meant for debugging other code: kernels do not run as Python.
-        with _replaced(numba.config, DISABLE_JIT=0):
+        with _replaced(numba.config, DISABLE_JIT=0), _without_garbage_collection():
             return numba.cfunc(numba.int64(*self._words))(self._entry)
 
 
@@ -95,6 +96,18 @@ def _translating_only() -> Iterator[None]:
         _replaced(JITCPUCodegen, set_env=lambda *_: None),
     ):
         yield
+
+
+@contextlib.contextmanager
+def _without_garbage_collection() -> Iterator[None]:
+    """numba makes millions of objects, and the collector would go through them again and again."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 @contextlib.contextmanager
