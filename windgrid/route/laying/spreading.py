@@ -40,6 +40,7 @@ _NEW_BENDS_APART = 4.0
 _SHORTEST_LEG = 0.3
 _SLIGHT_BENDS = 0.2, 0.03  # aside from the straight line; tried in turn as not needed
 
+_LEAST_GAP = 0.025  # metres; keeps the errors of many steps from adding up to cross an outline
 _ON_OUTLINE, _STRAIGHT, _STILL = 1.0, 1e-3, 1e-4  # metres
 _MOST_STEPS, _MOST_STRAIGHTENING_STEPS, _MOST_JAMMED_STEPS, _MOST_HALVINGS = 40, 4, 2, 5
 
@@ -233,7 +234,7 @@ def _step(
     entries = as_xy(weights).ravel(), columns.ravel(), 8 * np.arange(len(normals) + 1)
     opening = sparse.csr_matrix(entries, (len(normals), 2 * count))[:, free]
     is_cable = near.kind == CABLE
-    short = (1 + _MARGIN * is_cable) * near.needed - near.gaps
+    short = np.maximum((1 + _MARGIN * is_cable) * near.needed, _LEAST_GAP) - near.gaps
     short = np.minimum(short, share * short)
     springs = np.where(is_cable, _CABLE_STIFFNESS / near.needed, _OBSTACLE_STIFFNESS)
 
