@@ -11,7 +11,7 @@ import zipfile
 from importlib import metadata
 from pathlib import Path
 
-from qgis_harness import ALGORITHMS, BUILD, CHECK, ROUTE
+from qgis_harness import ALGORITHMS, BUILD, CHECK, ROUTE, SAMPLES
 
 import windgrid
 from windgrid.qgis_plugin.archive import plugin_zip
@@ -36,7 +36,7 @@ def test_the_zip_describes_itself_and_remembers_the_interpreter(archive):
 
 
 def test_the_zip_carries_windgrid_and_lists_its_libraries(archive):
-    project = tomllib.loads((Path(__file__).parents[2] / "pyproject.toml").read_text())["project"]
+    project = tomllib.loads((SAMPLES.parent / "pyproject.toml").read_text("utf-8"))["project"]
     with zipfile.ZipFile(archive) as members:
         names = members.namelist()
         needs = json.loads(members.read("windgrid/bundled/requirements.json"))
