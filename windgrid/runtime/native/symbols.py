@@ -9,7 +9,7 @@ import sys
 
 import llvmlite.binding as llvm
 
-_FROM_C = ("memset", "memcpy", "memmove", "bzero")
+_FROM_C = ("memset", "memcpy", "memmove", "bzero", "sqrt")  # older numba leaves calls to sqrt
 _SYMBOL_TABLE = 2  # in both formats
 _MACH_O_SYMBOL, _DEFINED = struct.Struct("<IB11x"), 0x0E
 _SECTION, _SYMBOL = struct.Struct("<4xI16xQQI20x"), struct.Struct("<I2xH16x")
