@@ -20,6 +20,7 @@ from windgrid.runtime.native import as_int64, routine
 
 # One place in so many is overlooked, which varies the greedy choice.
 _BLINK, _FEEDER_BLINK, _BRANCH_BLINK = 64, 12, 12
+_NEW_RING = 100  # one turbine in so many starts a ring
 
 
 @routine
@@ -38,7 +39,11 @@ def insert(
         if cost < least:
             least, best_parent = cost, substation
 
-    for entry in range(part.neighbour_start[turbine], part.neighbour_start[turbine + 1]):
+    first, last = part.neighbour_start[turbine], part.neighbour_start[turbine + 1]
+    # Rings are priced by length here, which never shows that smaller ones take cheaper cables.
+    if is_ring and part.ring_prices[0, 0] < part.ring_prices[-1, -1]:
+        last = last if draw(scratch, _NEW_RING) else first
+    for entry in range(first, last):
         other = as_int64(part.neighbours[entry])
         parent = as_int64(points[other, PARENT])
         if parent == NONE or draw(scratch, _BLINK) == 0:
