@@ -56,7 +56,7 @@ def lower_bound(
         and not budget.expired()
     ):
         ((bound, arcs),) = budget.map(
-            lambda most: prove(relaxation, most, budget.stop), [cost - prepaid]
+            lambda most: prove(relaxation, most, budget), [cost - prepaid]
         )
         if offer and arcs is not None and (parents := model.parents(arcs)) is not None:
             offer(parents)

@@ -12,7 +12,7 @@ import numpy as np
 from windgrid.geometry.arrays import Floats, Indices
 from windgrid.model.costs import RATING_TOLERANCE, CostModel
 
-_MOST_LOADS = 64  # unless a cable carries more turbines than that
+_MOST_LOADS = 36  # unless a cable carries more turbines than that
 _MOST_WEIGHT = 24
 
 

@@ -15,7 +15,8 @@ from windgrid.route.search import Entries, Programme
 _FIRST_NEIGHBOURS = 4
 _MOST_PRICING_ROUNDS = 60
 _ROUNDING = 1e-5
-_STALLED = 3e-4  # a round of cuts that raises the bound by a smaller share is the last
+_STALLED = 3e-4  # the least share by which a round of cuts should raise the bound
+_MOST_STALLS = 2  # rounds in a row that do not
 _MOST_TURBINES_WITH_CUTS = 400
 
 
@@ -40,11 +41,14 @@ class Relaxation:
             # The simplex method would take minutes, and the bound needs no exact basis.
             for name, value in (("solver", "ipm"), ("run_crossover", "off")):
                 self._programme.highs.setOptionValue(name, value)
+        stalls = 0
         for done in range(cut_rounds + 1):
             before = self.bound
             if (values := self._generate_columns()) is None or done == cut_rounds or self._stop[0]:
                 break
-            if done and self.bound < before * (1 + _STALLED):
+            # Evenly spaced turbines have many equal solutions, which one round cannot all cut off.
+            stalls = stalls + 1 if done and self.bound < before * (1 + _STALLED) else 0
+            if stalls == _MOST_STALLS:
                 break
             new = violated_cuts(model, self._arcs, values, 2 * model.count)
             if not len(new.least):

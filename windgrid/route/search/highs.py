@@ -12,6 +12,7 @@ from windgrid.runtime.errors import WindgridError
 
 OPTIMAL = highspy.HighsModelStatus.kOptimal
 INFEASIBLE = highspy.HighsModelStatus.kInfeasible
+STOPPED = (highspy.HighsModelStatus.kInterrupt, highspy.HighsModelStatus.kTimeLimit)
 # One programme was too hard. Each caller has a way to go on without its answer.
 _NUMERICAL_TROUBLE = (highspy.HighsModelStatus.kSolveError, highspy.HighsModelStatus.kUnknown)
 
