@@ -1,6 +1,8 @@
 """The prices of a farm's ground on a grid, and the cables that are laid on it."""
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cached_property
 
 import numpy as np
@@ -96,6 +98,15 @@ class PriceMap:
         self.grid.state["gap"], self.grid.state["crowding_price"] = gap, price
         self.grid.legs.heads[:] = -1
         self.grid.legs.entry_count[0] = self._leg_count = 0
+
+    @contextmanager
+    def wider_margin(self, metres: float) -> Iterator[None]:
+        """Keep the paths that are smoothed in this block so much further from dearer ground."""
+        self.grid.state["margin"] = self.margin + metres
+        try:
+            yield
+        finally:
+            self.grid.state["margin"] = self.margin
 
     def lay(self, path: Complex) -> slice:
         """Put a cable on the map, and return what `take_up` needs."""

@@ -8,7 +8,7 @@ import numpy as np
 
 from windgrid.geometry.arrays import Indices
 from windgrid.geometry.cheapest_paths.pricing import cell_of, crowding_cost, ground_cost
-from windgrid.geometry.cheapest_paths.tables import GraphArrays, PriceGrid
+from windgrid.geometry.cheapest_paths.tables import ANY_ROOM, GraphArrays, PriceGrid
 from windgrid.geometry.segments import dot, norm
 from windgrid.geometry.shortest_paths.legs import allowed_crossings, leg_crossings
 from windgrid.geometry.shortest_paths.search import pop_best, sift_up
@@ -89,6 +89,7 @@ def _join(grid: PriceGrid, graph: GraphArrays, one: int, other: int) -> int:
     graph.state[0].join_count += 1
     join, a, b = graph.joins[number], graph.nodes[low].place, graph.nodes[high].place
     join.low, join.high, join.circuits = low, high, 0
+    join.room = join.free_room = ANY_ROOM
     join.metres, join.ground = norm(b - a), ground_cost(grid, a, b, 1.0)
     join.next_of_low, join.next_of_high = graph.join_heads[low], graph.join_heads[high]
     graph.join_heads[low] = graph.join_heads[high] = number
@@ -169,7 +170,8 @@ def _expand(grid: PriceGrid, obstacles: CellGrid, graph: GraphArrays, here: int)
     while number >= 0:
         join = graph.joins[number]
         there = as_int64(join.high if join.low == here else join.low)
-        if join.circuits == 0 or join.circuits < min(join.room, state.room):
+        room = join.free_room if state.keeps_types else join.room
+        if join.circuits == 0 or join.circuits < min(room, state.room):
             ground = join.ground * (state.share if join.circuits else 1.0)
             cost = node.cost + state.price * join.metres + ground
             _relax(grid, obstacles, graph, here, there, join.metres, cost, number < 0, number)

@@ -93,6 +93,8 @@ ARC = np.dtype(
     align=True,
 )
 
+ANY_ROOM = 1 << 30
+
 # Both ways. Joins tie in the points and the nodes that are added later, and they hold the trenches.
 JOIN = np.dtype(
     [
@@ -104,6 +106,7 @@ JOIN = np.dtype(
         ("next_of_high", np.int32),
         ("circuits", np.int32),  # the cables in its trench
         ("room", np.int32),  # the most that they allow there
+        ("free_room", np.int32),  # the most that leave their types as they are
     ],
     align=True,
 )
@@ -124,6 +127,7 @@ GRAPH_STATE = np.dtype(
         ("longest", float),
         ("dearest", float),
         ("room", np.int64),  # the most cables in a trench that this one allows
+        ("keeps_types", np.int64),
         ("heeds_legs", np.int64),
         ("goals_left", np.int64),
         ("points_left", np.int64),  # to be reached, whether or not they are goals

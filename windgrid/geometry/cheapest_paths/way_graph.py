@@ -12,14 +12,20 @@ from windgrid.geometry.arrays import Complex, Floats, Geometries, Indices
 from windgrid.geometry.cheapest_paths.outlines import guide_lines, lines_round
 from windgrid.geometry.cheapest_paths.price_map import PriceMap, grown
 from windgrid.geometry.cheapest_paths.search import DONE, FULL, MOST_ARCS, advance, join_nodes
-from windgrid.geometry.cheapest_paths.tables import ARC, GRAPH_STATE, JOIN, NODE, GraphArrays
+from windgrid.geometry.cheapest_paths.tables import (
+    ANY_ROOM,
+    ARC,
+    GRAPH_STATE,
+    JOIN,
+    NODE,
+    GraphArrays,
+)
 from windgrid.geometry.segments import as_complex
 from windgrid.geometry.shortest_paths.obstacle_map import PLAIN, ObstacleMap
 from windgrid.geometry.shortest_paths.tables import NOWHERE, SETTLED, Records
 
 Areas = tuple[Geometry | None, Geometry | None]  # to stay inside, and to stay out of
 
-ANY_ROOM = 1 << 30
 ROUGHNESS = 1.05  # a way is too dear by less than this factor, until it is smoothed
 SURELY_SHORT = 0.998  # of a limit on length, as the scale of a farm's plane may be 0.1% off
 
@@ -40,6 +46,7 @@ class Terms(NamedTuple):
     longest: float = np.inf
     share: float = 1.0  # of the ground's price, in a trench that is there already
     room: int = ANY_ROOM  # the most cables in a trench that it allows
+    keeps_types: bool = False  # it joins no trench in which another would need a dearer type
     heeds_laid: bool = False  # the cables on the price map
     dearest: float = np.inf  # a search for what it cannot reach ends at this cost
 
@@ -213,6 +220,7 @@ class WayGraph:
         state["price"], state["share"] = max(terms.price, _LEAST_PRICE), terms.share
         state["least_price"] = state["price"] + terms.share * self.prices.lowest_price
         state["room"], state["heeds_legs"] = terms.room, terms.heeds_laid
+        state["keeps_types"] = terms.keeps_types
         state["dearest"] = ROUGHNESS * terms.dearest + self._slack
         state["goals_left"], state["points_left"], state["heap_size"] = len(goals), nearest, 1
         nodes["goal_of"][goals] = state["search"]

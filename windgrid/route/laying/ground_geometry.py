@@ -2,10 +2,11 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from typing import cast
 
 import numpy as np
 
-from windgrid.geometry.arrays import Complex, Floats, Indices
+from windgrid.geometry.arrays import Floats, Indices
 from windgrid.geometry.segments import as_complex, as_xy
 from windgrid.geometry.shortest_paths.items import Paths
 from windgrid.geometry.shortest_paths.obstacle_map import Rules
@@ -18,7 +19,8 @@ from windgrid.route.laying.farm_geometry import Geometry
 from windgrid.route.laying.offers import with_links
 from windgrid.route.laying.priced_ways import PricedWays
 from windgrid.route.laying.separate_trenches import SeparateTrenches
-from windgrid.route.laying.shared_trenches import SharedTrenches, Tariff, price_at
+from windgrid.route.laying.shared_trenches import SharedTrenches
+from windgrid.route.laying.trench_ledger import Tariff, price_at
 from windgrid.route.laying.trench_network import TrenchNetwork
 from windgrid.route.problem.terms import Constraints, pair_of
 
@@ -99,30 +101,23 @@ class SeparateGeometry(GroundGeometry):
         needs: Floats | None = None,
     ) -> list[Path | None]:
         priced = dict(zip(links.tolist(), self._prices(links, prices), strict=True))
-        given = np.array([link for link in priced if link in self._pinned], np.intp)
-        pinned = self._unmoved(given, super().lay(given)) if len(given) else {}
-        laid = self._trenches.lay(priced, pinned)
-        if len(laid) < len(links):
-            # The cheap ways have shut a cable in, so all start from their ways on free ground.
-            plain = super().lay(links)
-            if any(path is None for path in plain):
-                return plain
-            drafts = {n: as_complex(p) for n, p in zip(priced, plain, strict=True) if p is not None}
-            laid = self._trenches.lay(priced, self._unmoved(links, plain), drafts)
+        plain = super().lay(links)
+        if any(path is None for path in plain):
+            return plain
+        drafts = {
+            link: as_complex(cast(Path, one)) for link, one in zip(priced, plain, strict=True)
+        }
+        # An earlier feeder that had to give way is no longer pinned.
+        pinned = {
+            link for link, one in drafts.items() if np.array_equal(one, self._pinned.get(link, ()))
+        }
+        laid = self._trenches.lay(priced, drafts, pinned)
         return [as_xy(laid[link]) for link in priced]
 
     def ground_costs(self, links: Indices, paths: Sequence[Path | None]) -> Floats:
         return np.array(
             [np.inf if one is None else self._ways.ground_cost(as_complex(one)) for one in paths]
         )
-
-    def _unmoved(self, links: Indices, paths: Sequence[Path | None]) -> dict[int, Complex]:
-        """Return the pinned paths that did not have to give way."""
-        return {
-            link: self._pinned[link]
-            for link, path in zip(links.tolist(), paths, strict=True)
-            if link in self._pinned and path is not None and np.array_equal(path, self._paths[link])
-        }
 
 
 class SharedGeometry(GroundGeometry):

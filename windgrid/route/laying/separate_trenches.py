@@ -1,10 +1,10 @@
 """Lay cables on priced ground, each in a trench of its own, so that none touches another.
 
-Each cable takes the cheapest way that those before it leave. One that pays for a detour is then
-laid again before those in its way, which is rip-up and reroute.
+All start on their ways over free ground, and each then takes the cheapest way that the others
+leave. One that still pays for a detour is laid before those in its way: rip-up and reroute.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -16,51 +16,56 @@ from windgrid.geometry.segments import as_xy
 from windgrid.route.laying.priced_ways import PricedWays, lines_beside
 
 _GAP = 1.0  # metres; twice the distance within which cables count as in one trench
-_LANE = 1.02, 3  # gaps and margins from a cable to the nodes beside it
+_LANE_GAPS, _LANE_MARGINS = 1.02, 3  # from a cable to the nodes beside it
 _WORTH_REPAIR = 0.03  # the share of its own cost that a detour must add
 _MOST_RIPPED = 4
+_BESIDE = 50  # gaps, for which two cables must run together to count as neighbours
 
 
 class _Laid(NamedTuple):
     path: Complex
     cost: float
-    legs: slice  # on the price map
+    legs: slice = slice(0)  # on the price map
+    line: shapely.Geometry | None = None
 
 
 class SeparateTrenches:
     def __init__(self, ways: PricedWays) -> None:
         self._ways = ways
         self._gap = max(min(_GAP, ways.cables.standoff / 4), 1.002 * ways.cables.cable_spacing)
-        self._alone: dict[tuple[int, float], Complex | None] = {}
+        self._alone: dict[tuple[int, float], _Laid] = {}
         self._prices: Mapping[int, float] = {}
         self._laid: dict[int, _Laid] = {}
+        self._with_lanes: set[bytes] = set()
 
     def lay(
-        self,
-        prices: Mapping[int, float],
-        pinned: Mapping[int, Complex],
-        drafts: Mapping[int, Complex] | None = None,
+        self, prices: Mapping[int, float], drafts: Mapping[int, Complex], pinned: Collection[int]
     ) -> dict[int, Complex]:
-        """Return the paths of those links that found a way, given the price of a metre of each.
-
-        `drafts` are legal paths for all that are not pinned, which are then only improved.
-        """
-        ways, self._prices, self._laid = self._ways, prices, {}
+        """Improve legal paths but the pinned ones, given the price of a metre of each cable."""
+        ways, self._prices, self._laid, self._with_lanes = self._ways, prices, {}, set()
         loose = self._in_order([link for link in prices if link not in pinned])
         ways.begin(self._gap)
         for link in loose:
             if (link, prices[link]) not in self._alone:
-                self._alone[link, prices[link]] = self._cheapest(link)
+                path = self._cheapest(link)
+                path = drafts[link] if path is None else path
+                self._alone[link, prices[link]] = _Laid(path, self._cost(link, path))
         with ways.graph.undoing_additions():
-            for link, path in {**(drafts or {}), **pinned}.items():
-                self._put(link, path)
+            for link, path in drafts.items():
+                self._put(link, path, self._cost(link, path), has_lanes=link in pinned)
             for link in loose:
-                self._relay([link])
+                self._relay([link], may_search=False)
+            for link in loose:
+                if self._excess(link) > 0:
+                    self._relay([link])
             for link in sorted(loose, key=self._excess, reverse=True):
                 if self._excess(link) > _WORTH_REPAIR:
                     others = [one for one in self._in_way(link) if one not in pinned]
-                    if len(others) <= _MOST_RIPPED:
-                        self._relay([link, *self._in_order(others)])
+                    is_repaired = len(others) <= _MOST_RIPPED and self._relay([link, *others])
+                    if others and not is_repaired:
+                        self._relay([link])
+                if self._excess(link) > _WORTH_REPAIR:
+                    self._make_room(link, pinned)
         return {link: laid.path for link, laid in self._laid.items()}
 
     def _in_order(self, links: Sequence[int]) -> list[int]:
@@ -75,33 +80,70 @@ class SeparateTrenches:
         count = cables.farm.turbine_count
         return sorted(links, key=key)
 
-    def _relay(self, links: Sequence[int]) -> None:
-        """Take up some cables and lay them in this order, unless that is dearer."""
-        before = {link: self._take_up(link) for link in links if link in self._laid}
-        left = sum(one.cost for one in before.values()) if len(before) == len(links) else np.inf
+    def _relay(self, links: Sequence[int], may_search: bool = True) -> bool:
+        """Take up some cables and lay them in this order, if that is cheaper, and say if it is."""
+        before = {link: self._take_up(link) for link in links}
+        alone = {link: self._alone[link, self._prices[link]] for link in links}
+        saving = sum(before[link].cost - alone[link].cost for link in links)
         for link in links:
-            path = self._alone[link, self._prices[link]]
-            if path is None or self._ways.smoother.cost(path, self._weights(link)) == np.inf:
-                path = self._cheapest(link)
-            if path is None or (left := left - self._cost(link, path)) <= 0:
+            path: Complex | None = alone[link].path
+            cost = alone[link].cost
+            if self._ways.smoother.cost(alone[link].path, self._weights(link)) == np.inf:
+                path = self._cheapest(link, cost + saving) if may_search else None
+                cost = np.inf if path is None else self._cost(link, path)
+            saving -= cost - alone[link].cost
+            if path is None or saving < 0:
                 break
-            self._put(link, path)
+            self._put(link, path, cost)
         else:
-            return
-        for link in links:
-            if link in self._laid:
-                self._take_up(link)
-        for link, laid in before.items():
-            self._laid[link] = laid._replace(legs=self._ways.prices.lay(laid.path))
+            return True
+        self._put_back(before, has_lanes=may_search)
+        return False
 
-    def _cheapest(self, link: int) -> Complex | None:
+    def _make_room(self, link: int, pinned: Collection[int]) -> None:
+        """Move the cables beside this one off the edges of their corridor, if it then fits in."""
+        ways, own = self._ways, self._laid[link].line
+        others = [one for one in self._laid if one != link and one not in pinned]
+        lines = np.array([self._laid[one].line for one in others], object)
+        near = np.flatnonzero(shapely.dwithin(own, lines, 2 * self._gap))
+        along = shapely.length(lines[near] & shapely.buffer(own, 2 * self._gap, quad_segs=1))
+        beside = [
+            others[n] for n in near[np.argsort(-along)][: np.sum(along > _BESIDE * self._gap)]
+        ]
+        if not beside or len(beside) > _MOST_RIPPED:
+            return
+        group = [*beside, link]
+        before = {one: self._take_up(one) for one in group}
+        for number, one in enumerate(group):
+            with ways.prices.wider_margin(_LANE_GAPS * self._gap * min(len(beside) - number, 2)):
+                path = self._cheapest(one, start=before[one].path if one != link else None)
+            if path is None:
+                break
+            self._put(one, path, self._cost(one, path))
+        else:
+            if sum(self._laid[one].cost - before[one].cost for one in group) < 0:
+                return
+        self._put_back(before)
+
+    def _put_back(self, before: Mapping[int, _Laid], has_lanes: bool = True) -> None:
+        for link in self._laid.keys() & before.keys():
+            self._take_up(link)
+        for link, laid in before.items():
+            self._put(link, laid.path, laid.cost, has_lanes)
+
+    def _cheapest(
+        self, link: int, most: float = np.inf, start: Complex | None = None
+    ) -> Complex | None:
+        """Return the cheapest free way, or that near a path to `start` from."""
         ways, weights = self._ways, self._weights(link)
         smoother, plain = ways.smoother, ways.plain[link]
-        terms = ways.terms(link, weights.price, may_detour=True)._replace(heeds_laid=True)
-        nodes = ways.graph.way(weights.start, weights.end, terms)
+        terms = ways.terms(link, weights.price, may_detour=True)
+        terms = terms._replace(heeds_laid=True, dearest=min(terms.dearest, most))
+        if start is None and (nodes := ways.graph.way(*weights[2:], terms)) is not None:
+            start = ways.graph.places[nodes]
         options = [plain]
-        if nodes is not None:
-            options += [rough := ways.graph.places[nodes], smoother.smoothed(rough, weights)]
+        if start is not None:
+            options += [start, smoother.smoothed(start, weights)]
         for cost, index in sorted(
             (smoother.cost(one, weights), n) for n, one in enumerate(options)
         ):
@@ -113,27 +155,25 @@ class SeparateTrenches:
 
     def _excess(self, link: int) -> float:
         alone = self._alone[link, self._prices[link]]
-        if alone is None:
-            return 0.0
-        if link not in self._laid:
-            return np.inf
-        if self._laid[link].path is alone:
-            return 0.0
-        return self._laid[link].cost / max(self._cost(link, alone), 1e-9) - 1
+        return (self._laid[link].cost - alone.cost) / max(alone.cost, 1e-9)
 
     def _in_way(self, link: int) -> list[int]:
         """Return the laid cables that cross the way that a link would have alone."""
-        alone = self._alone[link, self._prices[link]]
-        assert alone is not None
+        path = self._alone[link, self._prices[link]].path
         others = [one for one in self._laid if one != link]
-        lines = [_line(self._laid[one].path) for one in others]
-        crossed = shapely.relate_pattern(_line(alone), lines, "T********").tolist()
-        return [one for one, is_crossed in zip(others, crossed, strict=True) if is_crossed]
+        lines = np.array([self._laid[one].line for one in others], object)
+        near = np.flatnonzero(shapely.intersects(_line(path), lines))
+        crossing = near[shapely.relate_pattern(_line(path), lines[near], "T********")]
+        return self._in_order([others[number] for number in crossing])
 
-    def _put(self, link: int, path: Complex) -> None:
+    def _put(self, link: int, path: Complex, cost: float, has_lanes: bool = True) -> None:
+        """Lanes are nodes on either side, along which the next cable can follow this one."""
         ways = self._ways
-        self._laid[link] = _Laid(path, self._cost(link, path), ways.prices.lay(path))
-        ways.graph.add_lines(lines_beside([path], np.dot(_LANE, (self._gap, ways.prices.margin))))
+        self._laid[link] = _Laid(path, cost, ways.prices.lay(path), _line(path))
+        if has_lanes and (key := path.tobytes()) not in self._with_lanes:
+            self._with_lanes.add(key)
+            metres = _LANE_GAPS * self._gap + _LANE_MARGINS * ways.prices.margin
+            ways.graph.add_lines(lines_beside([path], metres))
 
     def _take_up(self, link: int) -> _Laid:
         self._ways.prices.take_up(self._laid[link].legs)

@@ -55,7 +55,7 @@ class TrenchNetwork:
     def smooth(self, rough: Collection[int] = ()) -> None:
         """Move every bend and fork but those of pinned cables, and of the `rough` ones."""
         prices, smoother = self._ways.prices, self._ways.smoother
-        self._shared.begin()
+        self._shared.clear_map()
         loose, meeting = [], defaultdict(list)
         for trench in self._trenches.values():
             trench.legs = prices.lay(trench.path)

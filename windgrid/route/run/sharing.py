@@ -11,7 +11,7 @@ import numpy as np
 
 from windgrid.geometry.arrays import Floats
 from windgrid.route.laying import SharedGeometry
-from windgrid.route.laying.shared_trenches import Snapshot
+from windgrid.route.laying.trench_ledger import Snapshot
 from windgrid.route.search import Parents, Problem, Search
 from windgrid.runtime.budget import Budget, clock
 
