@@ -15,7 +15,7 @@ class Parameters:
 
     rounds: int = 1  # each ends by recombining what all runs so far have found
     runs: int = 6  # of the annealing in each round
-    steps_per_turbine: float = 200  # of one run
+    steps_per_turbine: float = 230  # of one run
     hot: float = 0.6  # the temperature at the start of a run
     warm: float = 0.2  # of a run that goes on from a good topology
     cold: float = 0.06
@@ -27,6 +27,7 @@ class Parameters:
     )
     most_strings: int = 4  # that one step ruins
     longest_run: int = 4  # turbines that it takes out of each
+    pooled: int = 6000  # strings from one round; the linear programme is slow with more
     recombined: int = 3000  # strings that topologies are put together from
     cover_work: int = 20_000_000  # in the search for those, at about 2 ns each
     few_strings: int = 12  # with more, the search is repeated with some of them fixed

@@ -44,7 +44,9 @@ class Recombination:
         relaxed = self._partition(everything, everything[:0])
         if relaxed.solve(interruptible=False) != OPTIMAL:
             return [], pool
-        ranked = np.argsort(relaxed.highs.getSolution().col_dual, kind="stable")
+        # No topology that has a string costs less than its floor.
+        floors = relaxed.highs.getObjectiveValue() + np.array(relaxed.highs.getSolution().col_dual)
+        ranked = np.argsort(floors, kind="stable")
         for bound, reduced in _dive(relaxed, self._members, self._tuning):
             if not self._cover(everything, everything[:0], reduced, bound, least):
                 break
@@ -52,14 +54,15 @@ class Recombination:
         if self._members[known].any(axis=0).all():
             self._found.append((self._value(self._parents(known)), known))
         if self._found:
-            self._improve_regions(ranked, np.random.default_rng(seed))
+            self._improve_regions(floors, np.random.default_rng(seed))
         self._found.sort(key=lambda one: one[0])
         topologies = [self._parents(one) for _, one in self._found[:_MOST_TOPOLOGIES]]
         return topologies, pool.take(ranked[: self._tuning.recombined])
 
-    def _improve_regions(self, ranked: Indices, random: np.random.Generator) -> None:
+    def _improve_regions(self, floors: Floats, random: np.random.Generator) -> None:
         """Choose a few neighbouring strings of the best topology anew, while the others stay."""
         members, tuning, tried = self._members, self._tuning, set()
+        ranked = np.argsort(floors, kind="stable")
         likely = members[ranked[: _LIKELY_PER_TURBINE * self._problem.count]].astype(np.float32)
         for _ in range(tuning.regions):
             least, strings = min(self._found, key=lambda one: one[0])
@@ -71,7 +74,10 @@ class Recombination:
             if fixed.tobytes() in tried:
                 continue
             tried.add(fixed.tobytes())
-            free = np.flatnonzero(~members[:, members[fixed].any(axis=0)].any(axis=1))
+            is_barred = members[:, members[fixed].any(axis=0)].any(axis=1)
+            free = np.flatnonzero(~is_barred & (floors < least - _LEAST_SAVING))
+            if not len(free):
+                continue
             relaxed = self._partition(free, fixed)
             if relaxed.solve(interruptible=False) == OPTIMAL:
                 bound = relaxed.highs.getObjectiveValue() + self._pool.costs[fixed].sum()

@@ -101,16 +101,26 @@ class Search:
             found = self._best_of(found, [finding.parents for finding in findings])
             if budget.expired():
                 break
-            bests = np.array([finding.parents for finding in findings])
-            new = pool_of(
-                self._problem,
-                np.vstack([bests, *(finding.samples for finding in findings)]),
-                np.vstack([self._string_crossings(bests), *(f.crossing_costs for f in findings)]),
-            )
+            new = self._pooled(findings)
             mixed, pool = self._recombined(new if pool is None else pool.merged(new), *found[0])
             if mixed and (mixed[0] != found[0][1]).any():
                 found = self._best_of(found, [*mixed, self.polished(mixed[0])])
         return [parents for _, parents in found]
+
+    def _pooled(self, findings: list[_Finding]) -> Pool:
+        """Collect the runs' strings, but leave out their hottest stages if there are too many."""
+        bests = np.array([finding.parents for finding in findings])
+        share, crossings = 1.0, self._string_crossings(bests)
+        while True:
+            cold = [(one, int((1 - share) * len(one.samples))) for one in findings]
+            pool = pool_of(
+                self._problem,
+                np.vstack([bests, *(one.samples[first:] for one, first in cold)]),
+                np.vstack([crossings, *(one.crossing_costs[first:] for one, first in cold)]),
+            )
+            if len(pool.costs) <= self._tuning.pooled or share < 0.01:
+                return pool
+            share *= 0.9 * self._tuning.pooled / len(pool.costs)
 
     def _recombined(self, pool: Pool, least: float, best: Parents) -> tuple[list[Parents], Pool]:
         problem, budget, seed = self._problem, self._budget, int(self._random.integers(2**31))
