@@ -237,3 +237,9 @@ def test_a_bound_knows_that_three_strings_need_two_rings():
     network = layout.route(5, topology="ring", bound=True)
     assert network.graph.degree["S0"] == 4
     assert 0.98 * network.length_m < network.lower_bound <= network.length_m
+
+
+def test_evenly_spaced_turbines_get_the_cuts_too():
+    layout = layout_of(lattice(1, 20), [(-500, 0)])
+    network = layout.route(8, topology="branched", bound=True, **QUICK)
+    assert 0.99 * network.length_m < network.lower_bound <= network.length_m
