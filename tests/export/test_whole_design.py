@@ -266,6 +266,18 @@ def test_a_file_remembers_kept_cables_and_retired_ids(tmp_path, suffix):
             assert again.edges[u, v][name] == cable[name]
 
 
+@pytest.mark.filterwarnings("ignore:.*has no place")
+@pytest.mark.parametrize("suffix", [".yaml", ".xlsx"])
+def test_a_straight_cable_comes_back_straight(tmp_path, suffix):
+    forest = shapes(shapely.box(400, -50, 600, 50))
+    layout = windgrid.build(
+        points([(1000, 0)]), substations=points([(0, 0)]), trench_cost=50, zones=[(forest, 500)]
+    )
+    drawn = layout.check(gpd.GeoDataFrame(geometry=shapes(shapely.LineString([(0, 0), (1000, 0)]))))
+    drawn.to_file(tmp_path / f"a{suffix}")
+    assert layout.check(tmp_path / f"a{suffix}").cost == pytest.approx(140_000, rel=0.001)
+
+
 def test_the_ids_in_a_kmz_are_unique(tmp_path, written):
     designed(small_layout()).to_file(tmp_path / "areas.kmz")
     for path in (tmp_path / "areas.kmz", written("a.kmz")):

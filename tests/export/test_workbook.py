@@ -42,6 +42,7 @@ def test_the_schedule_runs_outwards_string_by_string_and_the_totals_agree(
         "strings",
         "cable_types",
         "quantities",
+        "bends",
         "turbines",
         "grid",
         "settings",

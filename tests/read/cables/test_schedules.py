@@ -140,7 +140,7 @@ def test_our_own_files_state_types_and_kept_cables(form, tmp_path):
 def test_our_own_schedules_give_the_bends_back(form, tmp_path):
     found = read(written(routed(), tmp_path / f"n.{form}")).cables
     bends = {link["id"]: link["via"] for link in routed().graph.edges.values() if "via" in link}
-    assert bends and {c.id for c in found if c.positions is not None} == bends.keys()
+    assert bends and {c.id for c in found if len(c.positions) > 2} == bends.keys()
     for cable in (cable for cable in found if cable.id in bends):
         assert cable.positions[1:-1] == pytest.approx(np.array(bends[cable.id]), abs=1e-8)
 

@@ -108,8 +108,7 @@ def _cable_record(view: MapView) -> dict[str, object]:
     record: dict[str, object] = {
         name: list(table[name].values) for name in names if name not in ("kind", "farm")
     }
-    if len(view.paths.bent):
-        record["via"] = [view.paths.path(cable)[1:-1].round(4).tolist() for cable in order]
+    record["via"] = [view.paths.path(cable)[1:-1].round(4).tolist() for cable in order]
     return record
 
 

@@ -88,7 +88,7 @@ def _network_sheets(
     if cable_types(graph):
         yield quantities.type_sheet(graph, cables)
     yield quantities.quantity_sheet(graph, cables)
-    if len(view.paths.bent):
+    if order:
         table, vertices = _bends(graph, order)
         yield Sheet("bends", table | locate(lambda v: shapely.points(v.paths.vertices[vertices])))
     if flow := route.get("load_flow"):
@@ -117,12 +117,15 @@ def _network_sheets(
 
 
 def _bends(graph: nx.Graph, order: list[int]) -> tuple[Columns, list[int]]:
-    """List each bent cable's vertices from its source, and their places among all vertices."""
+    """List each cable's vertices from its source, and their places among all vertices.
+
+    A straight cable is listed too, as a later run would lay a cable without a path anew.
+    """
     paths, names = link_paths(graph), list(graph)
     ids = [name for *_, name in graph.edges(data="id")]
     rows: list[Record] = []
     vertices: list[int] = []
-    for cable in filter(set(paths.bent.tolist()).__contains__, order):
+    for cable in order:
         path = paths.path(cable)
         steps = metres_between(path[:-1], path[1:], not is_local(graph))
         source, target = (names[end] for end in paths.ends[cable])

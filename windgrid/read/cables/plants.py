@@ -56,7 +56,7 @@ def windio_contents(source: "str | os.PathLike[str]") -> Contents:
     place = {point.id: point.position for point in turbines + stations}
     for index, line in enumerate(lines):
         via = own_fields.get(frozenset(line.ends), {}).get("via")
-        if via and place.keys() >= {*line.ends}:
+        if via is not None and place.keys() >= {*line.ends}:
             bent = np.array([place[line.source], *via, place[line.target]], float)
             lines[index] = line._replace(path=bent, is_by_name=True)
     return Contents(label, lines, turbines + stations, layout.crs, (*layout.files, *files))
