@@ -41,7 +41,7 @@ def keep_apart(
 ) -> tuple[list[Path | None], list[Passage]]:
     """Return the paths with their spacing, and the passages in which that failed.
 
-    The cables in those passages get None, and the rest are then drafts. A path that `is_earlier`
+    The cables that do not fit there get None, and the rest are then drafts. A path that `is_earlier`
     moves only if there is no room otherwise.
     """
     foreign = cables.surroundings.cables
@@ -50,10 +50,12 @@ def keep_apart(
     movable, is_held = (np.pad(one, (0, len(foreign))) for one in (movable, movable & is_earlier))
     closed: list[Complex] = []
     while True:
+        cables.poll()
         close = between_cables(cables, Paths.of(paths))
         pairs = close.paths[close.is_too_close]
         if not movable[pairs].any():
             return list(paths[:count]), []
+        # A held path is let go if what it is too close to cannot give way.
         is_held[pairs[~(movable & ~is_held)[pairs].any(axis=1)]] = False
         result = spread(cables, paths, ends, movable & ~is_held)
         if result.pressed is None:
@@ -70,7 +72,8 @@ def keep_apart(
         closed += [one.line for one in passages]
         stuck = [_relieve(cables, paths, ends, one, closed) for one in passages]
         if any(stuck) or not passages or len(closed) > movable.sum():
-            failed = set(chain(*stuck)) or set(involved) or set(range(count))
+            suspects = [*chain(*stuck)], involved, list(range(count))
+            failed = next(some for some in suspects if movable[some].any())
             full = list(compress(passages, stuck)) or passages
             return [None if n in failed and movable[n] else paths[n] for n in range(count)], full
 

@@ -95,8 +95,9 @@ def _laid(
         return straight
     for model in _with_and_without_spacing(cost_model):
         laid = _routers_laying(farm, around, straight, undrawn, model, poll)
-        if (count := count_faults(laid)) < least or (count == least and is_priced):
-            best, least, is_priced = laid, count, False
+        count = count_faults(laid)
+        if count < least or (count == least and is_priced and best is straight):
+            best, least = laid, count
         if not least[0]:
             break
     if bent := [farm.cable_name(pair) for pair in undrawn if len(best[pair].positions) > 2]:
