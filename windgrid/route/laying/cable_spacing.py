@@ -41,8 +41,8 @@ def keep_apart(
 ) -> tuple[list[Path | None], list[Passage]]:
     """Return the paths with their spacing, and the passages in which that failed.
 
-    The cables that do not fit there get None, and the rest are then drafts. A path that `is_earlier`
-    moves only if there is no room otherwise.
+    The cables that do not fit there get None, and the rest are then drafts. A path that
+    `is_earlier` moves only if there is no room otherwise.
     """
     foreign = cables.surroundings.cables
     count, paths = len(drafts), [*drafts, *foreign]
