@@ -50,6 +50,9 @@ def parameters_for(problem: Problem, effort: float) -> Parameters:
         )  # fmt: skip
         if count <= whole and not problem.is_revision:  # trees are far more numerous than strings
             rounds = 1 + (count >= 60) + (count >= 90) + (90 <= count < 200)
+            # Long strings seldom recur in two runs, so recombining them gains less.
+            if problem.string_capacity >= 10 * problem.table.typical and 40 <= count < 200:
+                rounds += (rounds + 1) // 2
     if problem.is_ring:  # the other moves may make branches, or turn a part round
         tuning = replace(
             tuning, steps_per_turbine=400, longest_run=8, hot=1.0, ruin_share=1, cut_share=0
@@ -57,7 +60,7 @@ def parameters_for(problem: Problem, effort: float) -> Parameters:
     if np.ptp(problem.table.prices):  # several prices make a rougher landscape
         factor = 1.3 if problem.is_branched else 1.8
         tuning = replace(tuning, steps_per_turbine=factor * tuning.steps_per_turbine)
-        rounds = 3
+        rounds = max(min(rounds, 4), 3)
     if problem.is_revision:  # it must be hot enough to try a new cable
         heat = problem.change_cost
         tuning = replace(tuning, hot=0.25 * heat, warm=0.15 * heat)
