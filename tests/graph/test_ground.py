@@ -183,7 +183,10 @@ def test_the_order_of_the_turbines_decides_nothing(land, graph):
     assert next(costs) == next(costs)
 
 
-def test_too_detailed_ground_is_refused(monkeypatch):
+def test_too_much_detail_and_too_many_turbines_are_refused(monkeypatch):
     monkeypatch.setattr(outlines, "MOST_CORNERS", 50)
     with pytest.raises(windgrid.WindgridError, match=r"65 corners .* limit of 50\. Simplify"):
         only_link(zones=[(shapely.Point(500, 500).buffer(100), 10)])
+    monkeypatch.setattr(outlines, "MOST_TURBINES", 1)
+    with pytest.raises(windgrid.WindgridError, match=r"2 turbines .* limit of 1 .* group_by"):
+        only_link()

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from windgrid.geometry.arrays import Complex, Floats, median, nearest
+from windgrid.geometry.cheapest_paths.outlines import refuse_large_farm
 from windgrid.geometry.cheapest_paths.price_map import PriceMap
 from windgrid.geometry.cheapest_paths.smoother import Smoother, Weights
 from windgrid.geometry.cheapest_paths.way_graph import ROUGHNESS, SURELY_SHORT, Terms, WayGraph
@@ -34,6 +35,7 @@ def follow_ground(
     """
     nodes, ground = links.nodes, links.nodes.farm.ground
     assert ground
+    refuse_large_farm(nodes.turbine_count, label)
     points = as_complex(nodes.xy)
     distinct = as_xy(np.unique(points))
     spacing = median(nearest(distinct, 1)[0][:, 0]) if len(distinct) > 1 else 1.0

@@ -14,6 +14,7 @@ from windgrid.geometry.shortest_paths.tables import Records
 from windgrid.runtime.errors import WindgridError
 from windgrid.runtime.limits import REACH
 
+MOST_TURBINES = 2000
 MOST_CORNERS = 500_000  # of the zones and crossings, within the narrowest margin
 # Round the outline of a farm's points. Detailed land gets the narrower ones.
 _MARGINS = (0.9 * REACH, 4000.0, 2000.0, 1000.0)
@@ -26,6 +27,14 @@ _ON_LINE = 1e-4  # metres
 class Outlines(NamedTuple):
     edges: Records
     lowest_price: float  # of any metre
+
+
+def refuse_large_farm(turbine_count: int, label: str) -> None:
+    if turbine_count > MOST_TURBINES:
+        raise WindgridError(
+            f"{label}: {turbine_count:,} turbines are over the limit of {MOST_TURBINES:,} for one "
+            "farm on priced ground. Part the site into farms with --group-by or --split-at."
+        )
 
 
 def search_region(ground: PricedGround, places: Complex, label: str) -> Geometry:

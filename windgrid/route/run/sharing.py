@@ -15,7 +15,8 @@ from windgrid.route.laying.trench_ledger import Snapshot
 from windgrid.route.search import Parents, Problem, Search
 from windgrid.runtime.budget import Budget, clock
 
-_ROUNDS = 18  # at an effort of 1
+_ROUNDS = 40  # at an effort of 1, on a farm of the following size
+_USUAL_FARM = 20  # turbines; fewer have few topologies, and with more a round tries more changes
 _EXPLORING = 2 / 3  # of the rounds; the others only descend from the best
 _SEARCH_EFFORT = 0.3
 # A round disturbs the prices of links by up to this share, when exploring and when not.
@@ -61,7 +62,8 @@ def with_shared_trenches(
     best = present = draft(parents)
     tried, seconds, marginal = {parents.tobytes()}, 0.0, None
     near_miss = _NEAR_MISS * problem.cost(parents) / problem.count
-    rounds = round(_ROUNDS * budget.effort)
+    size = problem.count / _USUAL_FARM
+    rounds = round(_ROUNDS * budget.effort * min(size, size**-0.5))
     for done in range(rounds):
         # A round must leave the time to lay its result.
         if budget.expired() or budget.seconds_left() < 3 * seconds:
