@@ -37,12 +37,16 @@ def test_imports_point_one_way():
 
 
 def test_no_part_reaches_into_the_modules_of_another():
+    # By name, as on Windows and macOS the disk would take the class Network for network.py.
+    modules = {path.relative_to(PACKAGE).with_suffix("").parts for path in SOURCES}
     for path in SOURCES:
         for name in names_imported(path):
             if name[0] in (part_of(path), *USED_BY_MODULE) or name[:2] == ["mmc", "grids"]:
                 continue
-            modules = (PACKAGE.joinpath(*name[:n]) for n in range(2, len(name) + 1))
-            assert not any(one.with_suffix(".py").exists() for one in modules), (path, name)
+            assert not any(tuple(name[:n]) in modules for n in range(2, len(name) + 1)), (
+                path,
+                name,
+            )
 
 
 def test_the_router_knows_nothing_of_grids_or_files():
