@@ -18,6 +18,7 @@ from windgrid.route.laying.priced_ways import PricedWays, lines_beside
 _GAP = 1.0  # metres; twice the distance within which cables count as in one trench
 _LANE_GAPS, _LANE_MARGINS = 1.02, 3  # from a cable to the nodes beside it
 _WORTH_REPAIR = 0.03  # the share of its own cost that a detour must add
+_WORTH_ROOM = 0.08  # the same for moving the cables beside it, which takes longer
 _MOST_RIPPED = 4
 _BESIDE = 50  # gaps, for which two cables must run together to count as neighbours
 
@@ -64,7 +65,7 @@ class SeparateTrenches:
                     is_repaired = len(others) <= _MOST_RIPPED and self._relay([link, *others])
                     if others and not is_repaired:
                         self._relay([link])
-                if self._excess(link) > _WORTH_REPAIR:
+                if self._excess(link) > _WORTH_ROOM:
                     self._make_room(link, pinned)
         return {link: laid.path for link, laid in self._laid.items()}
 
@@ -114,14 +115,16 @@ class SeparateTrenches:
             return
         group = [*beside, link]
         before = {one: self._take_up(one) for one in group}
+        left = sum(laid.cost for laid in before.values())
         for number, one in enumerate(group):
             with ways.prices.wider_margin(_LANE_GAPS * self._gap * min(len(beside) - number, 2)):
-                path = self._cheapest(one, start=before[one].path if one != link else None)
+                path = self._cheapest(one, left, before[one].path if one != link else None)
             if path is None:
                 break
             self._put(one, path, self._cost(one, path))
+            left -= self._laid[one].cost
         else:
-            if sum(self._laid[one].cost - before[one].cost for one in group) < 0:
+            if left > 0:
                 return
         self._put_back(before)
 
