@@ -15,7 +15,7 @@ from windgrid.runtime.budget import Budget, clock
 _GEOMETRY_SHARE = 0.05  # of the progress
 _MOST_LAID = 4  # after the first network is found
 _MOST_TURBINES_LAID = 2000  # in those together, so that a large farm is laid less often
-_GROUND_WORK = 20  # a turbine on priced ground counts as so many, as it takes longer to lay
+_MOST_LAID_ON_GROUND = 100  # the same on priced ground, where laying takes far longer
 _GRACE_SECONDS = 5.0  # beyond the time limit, while there is no network
 _WORTH_LAYING = 1e-4  # the share of the cost that a topology must promise to save
 _OPTIMISTIC_WEIGHT = 0.1  # of the estimated detours
@@ -98,10 +98,11 @@ class Planner:
 
     def _improve(self, candidates: list[Parents]) -> None:
         """Lay those that promise a saving, and what a short search makes of the best of them."""
-        search, work = self._search, self.problem.count
-        work *= _GROUND_WORK if np.any(self.problem.instance.ground_costs) else 1
+        search, most = self._search, max(_MOST_TURBINES_LAID // self.problem.count, 1)
+        if np.any(self.problem.instance.ground_costs):
+            most = _MOST_LAID_ON_GROUND // self.problem.count
         with contextlib.suppress(OutOfTime):
-            for _ in range(np.clip(_MOST_TURBINES_LAID // work, 1, _MOST_LAID)):
+            for _ in range(min(most, _MOST_LAID)):
                 assert self.best
                 parents = min(candidates, key=search.value)
                 if self._budget.expired() or (self._is_known(parents) and not self._has_learnt):
