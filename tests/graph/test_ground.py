@@ -188,5 +188,5 @@ def test_too_much_detail_and_too_many_turbines_are_refused(monkeypatch):
     with pytest.raises(windgrid.WindgridError, match=r"65 corners .* limit of 50\. Simplify"):
         only_link(zones=[(shapely.Point(500, 500).buffer(100), 10)])
     monkeypatch.setattr(outlines, "MOST_TURBINES", 1)
-    with pytest.raises(windgrid.WindgridError, match=r"2 turbines .* limit of 1 .* group_by"):
+    with pytest.raises(windgrid.WindgridError, match=r"2 turbines .* limit of 1 .* --group-by"):
         only_link()

@@ -38,6 +38,8 @@ def _leg_cost(
         cost = max(cost, cable + arm.share * ground_cost(grid, a + shift, b + shift, 1.0))
         if cost > most:
             return np.inf
+        if aside == 0:
+            break
     points = obstacles.points
     return cost + crowding_cost(grid, a, b, points[arm.start].place, points[arm.end].place)
 
@@ -121,18 +123,28 @@ def _best_place(grid: PriceGrid, obstacles: CellGrid, arms: Records, place: comp
 
 @routine
 def _drop_bends(
-    grid: PriceGrid, obstacles: CellGrid, arm: Record, path: PathArrays, count: int, penalty: float
+    grid: PriceGrid,
+    obstacles: CellGrid,
+    arm: Record,
+    path: PathArrays,
+    count: int,
+    penalty: float,
+    is_rough: bool,
 ) -> int:
     """Keep the cheapest subsequence of the bends, by dynamic programming, and count it."""
     places, costs, crossings = path.places, path.costs, path.crossings
-    costs[0], crossings[0] = 0.0, 0
+    state = grid.state[0]
+    margin, costs[0], crossings[0] = state.margin, 0.0, 0
     for last in range(1, count):
         costs[last] = np.inf
         for first in range(last - 1, -1, -1):
             if first < last - 1 and first < path.parents[last] - _LOOK_BACK:
                 break
             a, b, before = places[first], places[last], costs[first] + penalty
+            # A leg that is there already may graze a crossing, until its ends have moved.
+            state.margin = 0.0 if is_rough and first == last - 1 else margin
             cost = before + _leg_cost(grid, obstacles, arm, a, b, costs[last] - before)
+            state.margin = margin
             if first == last - 1:  # the leg as it is stays open, whatever it breaks
                 met = leg_crossings(obstacles, a, b, arm.start, arm.end)
                 crossings[last] = crossings[first] + (met if met < BLOCKED else 0)
@@ -245,7 +257,7 @@ def smooth(
         ground += ground_cost(grid, places[last - 1], places[last], 0.0)
     penalty = _BEND_METRES * (arm.price + arm.share * ground / max(metres, 1e-9))
     for done in range(rounds + 1):
-        count = _drop_bends(grid, obstacles, arm, path, count, penalty)
+        count = _drop_bends(grid, obstacles, arm, path, count, penalty, done == 0)
         if done == rounds:
             break
         if 0 < done < rounds - 1:

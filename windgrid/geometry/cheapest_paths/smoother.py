@@ -12,11 +12,11 @@ from windgrid.geometry.cheapest_paths.price_map import PriceMap
 from windgrid.geometry.cheapest_paths.tables import ARM, PathArrays
 from windgrid.geometry.segments import as_xy, dot
 from windgrid.geometry.shortest_paths.legs import BLOCKED
-from windgrid.geometry.shortest_paths.obstacle_map import ObstacleMap, Rules
+from windgrid.geometry.shortest_paths.obstacle_map import PLAIN, ObstacleMap, Rules
 
 _ROUNDS = 3
 _LEAST_PRICE = 1e-3  # of a metre, so that free ground gets straight paths too
-_RULES = Rules(polygons=True)
+_RULES = Rules(polygons=True)  # so that smoothing does not use up the tolerance of an outline
 
 _APPROACHES = (10.0, 4.0)  # metres that run square on either side of a crossing, tried in turn
 _SQUARE_ENOUGH = np.cos(np.radians(15))
@@ -122,7 +122,7 @@ class Smoother:
         table = np.array(
             [(place, max(one.price, _LEAST_PRICE), *one[1:]) for place, one in arms], ARM
         )
-        obstacles = self._obstacles.grid(_RULES)
+        obstacles = self._obstacles.grid(PLAIN if rounds == PRICE_ONLY else _RULES)
         count = smooth(self._prices.grid, obstacles, table, arrays, len(path), rounds, result)
         return places[0, :count].copy(), result[0], result[1]
 

@@ -32,7 +32,7 @@ SURELY_SHORT = 0.998  # of a limit on length, as the scale of a farm's plane may
 _NODE_SPACING = 0.6  # cells, along a line
 _OFFSET = 3  # margins between an outline and its nodes
 _RING_SIDES = 12
-_RING_SCALE = 1.01 / np.cos(np.pi / _RING_SIDES)
+_RING_SCALE = 1.09 / np.cos(np.pi / _RING_SIDES)  # clear of the polygon round an obstacle's circle
 _STEPS_PER_POLL = 20_000
 # A way that is too long is sought again with its metres so many times as dear.
 _LENGTH_WEIGHTS = (1, 2, 8, 64)
