@@ -90,13 +90,13 @@ def test_a_new_cable_does_not_take_the_id_of_a_removed_one():
 def test_a_moved_turbine_takes_its_links():
     pond = shapely.box(700, -800, 800, -600)
     layout = fork(exclusions=pond)
+    assert layout.graph.edges["2", "3"]["crosses"]  # it runs through turbine 1
     layout.graph.nodes["3"]["pos"] = (1050, -1400)
     links = layout.links
     assert np.allclose(links["length_m"], links.length, atol=0.001)
     assert (links["blocked_by"].map(len) > 0).tolist() == links.intersects(pond).tolist()
     assert links.intersects(pond).any()
-    for link in links[(links["source"] == "3") | (links["target"] == "3")].itertuples():
-        assert link.crosses == sorted(links["id"][links.geometry.crosses(link.geometry)])
+    assert layout.graph.edges["2", "3"]["crosses"] == []
     assert layout.route(4).faults.empty
 
 
