@@ -34,6 +34,7 @@ class Passage(NamedTuple):
     paths: list[int]  # the cables that pass, in order along the line
     beside: list[int]  # those that form a side, or end at one
     capacity: int  # the cables that fit
+    is_measured: bool = True  # otherwise the capacity is only one less than what jammed there
 
 
 def keep_apart(
@@ -93,7 +94,9 @@ def no_room(cables: CableMap, passages: list[Passage]) -> WindgridError | None:
     if not (passages := passages or _closest_points(cables)):
         return None
     times = Counter(frozenset(passage.sides) for passage in passages)
-    passage = max(passages, key=lambda one: (times[frozenset(one.sides)], -len(one.paths)))
+    passage = max(
+        passages, key=lambda one: (times[frozenset(one.sides)], one.is_measured, -len(one.paths))
+    )
     farm, (one, other) = cables.farm, passage.sides
     width = abs(passage.line[1] - passage.line[0])
     x, y = farm.to_positions(as_xy(passage.line.mean(keepdims=True)))[0]
@@ -102,7 +105,9 @@ def no_room(cables: CableMap, passages: list[Passage]) -> WindgridError | None:
     if one == other:
         between = "between two parts of the boundary" if "boundary" in one else "between exclusions"
     crowd = "The cables on its two sides are too close."
-    if passage.paths:
+    if passage.paths and not passage.is_measured:
+        crowd = f"No room was found for {counted(len(passage.paths), 'cable')} in it."
+    elif passage.paths:
         crowd = f"It has room for {counted(passage.capacity, 'cable')}, not {len(passage.paths)}."
     return WindgridError(
         f"{farm.label}: found no network with room for --cable-spacing {cables.cable_spacing:g}. "
@@ -158,7 +163,9 @@ def _passages(cables: CableMap, result: Spread, ends: Indices, movable: Mask) ->
         moving = [n for n in (*through, *pressed.paths[worst]) if movable[n]]
         is_left &= ~np.isin(pressed.paths, moving).any(axis=1)
     overfilled = [one for one in found if len(one.paths) > one.capacity]
-    return overfilled or [one._replace(capacity=max(len(one.paths) - 1, 0)) for one in found[:1]]
+    return overfilled or [
+        one._replace(capacity=max(len(one.paths) - 1, 0), is_measured=False) for one in found[:1]
+    ]
 
 
 def _sides(
