@@ -62,7 +62,7 @@ def test_cables_that_may_not_share_lie_side_by_side_in_a_corridor():
     turbines = [(2100, 200), (2150, 0), (2100, -200)]
     layout = windgrid.build(turbines, substations=[(0, 0)], trench_cost=200, zones=[(track, 10)])
     cables = layout.route(cables=[(1, 5)]).cables.geometry.to_numpy()
-    assert (shapely.length(cables & track.buffer(5)) > 0.9 * track.length).all()
+    assert (shapely.length(cables & track.buffer(5)) > 0.98 * track.length).all()
     away = shapely.difference(cables, shapely.Point(0, 0).buffer(25))
     assert min(a.distance(b) for a, b in itertools.combinations(away, 2)) > 0.9
 

@@ -103,14 +103,9 @@ class SeparateTrenches:
 
     def _make_room(self, link: int, pinned: Collection[int]) -> None:
         """Move the cables beside this one off the edges of their corridor, if it then fits in."""
-        ways, own = self._ways, self._laid[link].line
-        others = [one for one in self._laid if one != link and one not in pinned]
-        lines = np.array([self._laid[one].line for one in others], object)
-        near = np.flatnonzero(shapely.dwithin(own, lines, 2 * self._gap))
-        along = shapely.length(lines[near] & shapely.buffer(own, 2 * self._gap, quad_segs=1))
-        beside = [
-            others[n] for n in near[np.argsort(-along)][: np.sum(along > _BESIDE * self._gap)]
-        ]
+        ways, beside = self._ways, self._beside(link, pinned)
+        if beside:  # the nearest can move only if those on its far side do
+            beside += [one for one in self._beside(beside[0], pinned) if one not in (link, *beside)]
         if not beside or len(beside) > _MOST_RIPPED:
             return
         group = [*beside, link]
@@ -118,7 +113,7 @@ class SeparateTrenches:
         left = sum(laid.cost for laid in before.values())
         for number, one in enumerate(group):
             with ways.prices.wider_margin(_LANE_GAPS * self._gap * min(len(beside) - number, 2)):
-                path = self._cheapest(one, left, before[one].path if one != link else None)
+                path = self._cheapest(one, left, None if number else before[one].path)
             if path is None:
                 break
             self._put(one, path, self._cost(one, path))
@@ -127,6 +122,16 @@ class SeparateTrenches:
             if left > 0:
                 return
         self._put_back(before)
+
+    def _beside(self, link: int, pinned: Collection[int]) -> list[int]:
+        """Return the movable cables that run beside one, those that do so longest first."""
+        own, reach = self._laid[link].line, 2 * self._gap
+        others = [one for one in self._laid if one != link and one not in pinned]
+        lines = np.array([self._laid[one].line for one in others], object)
+        near = np.flatnonzero(shapely.dwithin(own, lines, reach))
+        along = shapely.length(lines[near] & shapely.buffer(own, reach, quad_segs=1))
+        longest = near[np.argsort(-along)][: np.sum(along > _BESIDE * self._gap)]
+        return [others[number] for number in longest]
 
     def _put_back(self, before: Mapping[int, _Laid], has_lanes: bool = True) -> None:
         for link in self._laid.keys() & before.keys():
