@@ -9,8 +9,9 @@ from windgrid.geometry.shortest_paths.cells import cover
 from windgrid.geometry.shortest_paths.tables import Record
 from windgrid.runtime.native import as_int64, kernel, routine
 
-# At r metres from an end that two cables share, they need only be r / 20 apart. This is a bit more.
-_FAN = 1 / 19.5
+# At r metres from an end that two cables share, they need only be r / 20 apart. This is a bit
+# more, since the nearest place on the other cable may lie that much further out.
+_FAN = 1 / 18.9
 _PARALLEL = 0.27  # the tangent of 15 degrees
 
 
