@@ -23,23 +23,23 @@ _MOST_PASSES_PER_MOVE = 30
 _RANDOM_CUTS = 6
 
 
-class Run(NamedTuple):
+class GridRun(NamedTuple):
     cuts: Cuts  # [CURRENT, BEST or _TRIAL][axis, line]
     scores: Scores  # [CURRENT or BEST]; -1 until the start has been made valid
     random: Scores  # the generator's state
     first_axis: int
 
 
-def make_run(start: Cuts, axis: int, seed: int) -> Run:
+def make_run(start: Cuts, axis: int, seed: int) -> GridRun:
     """Begin with the cuts `start` of one axis; those of the other follow from them."""
     cuts = np.zeros((3, *start.shape), np.uint8)
     cuts[_TRIAL] = start
     random = np.array([seed % (_MODULUS - 1) + 1], np.int64)
-    return Run(cuts, np.full(2, -1, np.int64), random, axis)
+    return GridRun(cuts, np.full(2, -1, np.int64), random, axis)
 
 
 @kernel
-def anneal(grid: Grid, run: Run, work: BandProgramme, passes: int, stop: Integers) -> int:
+def anneal(grid: Grid, run: GridRun, work: BandProgramme, passes: int, stop: Integers) -> int:
     """Make moves for about `passes` passes of the band programme, as the temperature falls."""
     trial, scores, random = run.cuts[_TRIAL], run.scores, run.random
     spent = 0

@@ -17,7 +17,7 @@ from windgrid.mmc._bands import make_programme
 from windgrid.mmc._bound import density_bound
 from windgrid.mmc._contraction import Found, completed, density, score
 from windgrid.mmc._grid import UNIT, Cuts, Grid, free_cuts, is_weighted, point_count, uncontracted
-from windgrid.mmc._solvers.annealing import BEST, Run, anneal, make_run
+from windgrid.mmc._solvers.annealing import BEST, GridRun, anneal, make_run
 from windgrid.mmc._solvers.greedy import greedy
 from windgrid.mmc._solvers.lcl import lcl
 from windgrid.runtime.budget import Budget
@@ -39,7 +39,7 @@ _PAIR_BONUS = UNIT // 4
 
 class _Candidate(NamedTuple):
     grid: int
-    run: Run
+    run: GridRun
 
 
 def search(grids: Sequence[Grid], budget: Budget, starts: Sequence[Cuts]) -> tuple[int, Found]:
