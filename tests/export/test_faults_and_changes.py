@@ -69,7 +69,8 @@ def test_faults_alone_are_points_and_a_sound_network_clears_them(tmp_path, suffi
     graph, path = checked(network()), tmp_path / f"faults{suffix}"
     crs = 4326 if suffix == ".geojson" else 32632
     write_faults(graph, path, output_crs=crs)
-    found = pyogrio.read_dataframe(path, layer=0)
+    # Left to itself, pyogrio reads a CSV in the system's encoding.
+    found = pyogrio.read_dataframe(path, layer=0, encoding="utf-8" if suffix == ".csv" else None)
     assert found["message"][0].removeprefix("'") == "=T00 has no way, Ærø"
     xy = (found if suffix == ".csv" else found.get_coordinates())[["x", "y"]].to_numpy()
     convert = Transformer.from_crs(4326, crs, always_xy=True).transform
