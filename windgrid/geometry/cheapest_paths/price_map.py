@@ -63,7 +63,8 @@ class PriceMap:
         """Return what each path pays for its metres, and for its crossings."""
         legs, path = paths.legs()
         count = len(paths.firsts) - 1
-        metres, tolls = (np.bincount(path, part, count) for part in self.leg_costs(legs))
+        parts = self.leg_costs(legs)
+        metres, tolls = (np.bincount(path, part, count).astype(float) for part in parts)
         ends = paths.places[np.column_stack([paths.firsts[:-1], paths.firsts[1:] - 1])]
         return metres, tolls + self.end_tolls(ends.ravel()).reshape(-1, 2).sum(axis=1)
 
