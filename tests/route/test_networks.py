@@ -253,7 +253,10 @@ def test_progress_rises_to_one():
     assert len(set(shares)) > 3
 
 
-def test_ctrl_c_ends_the_search_and_its_threads():
+def test_ctrl_c_ends_the_search_and_its_threads(request):
+    # A shell's background job inherits an ignored SIGINT, and this search would then never end.
+    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, inherited))
     before = set(threading.enumerate())
 
     def interrupt(share):
