@@ -12,7 +12,7 @@ from windgrid.geometry.arrays import Coordinates
 from windgrid.model.farm import Cable, NumberedFarm
 from windgrid.model.network import CableNetwork, NetworkInputs
 from windgrid.model.options import RouteOptions
-from windgrid.route.problem.added_links import with_ring_links
+from windgrid.route.problem.added_links import new_pairs, with_links, with_ring_links
 from windgrid.route.problem.neighbours import neighbours, passing, surroundings_of
 from windgrid.route.problem.request import Request, requests
 from windgrid.route.problem.terms import Constraints, pair_of
@@ -108,9 +108,7 @@ def _with_junction_links(farm: NumberedFarm) -> NumberedFarm:
         distances = np.hypot(*(farm.xy[: farm.turbine_count] - farm.xy[junction]).T)
         near = np.argsort(distances, kind="stable")[: _JUNCTION_LINKS + 1].tolist()
         pairs |= {pair_of(junction, other) for other in near if other != junction}
-    pairs -= {pair_of(*link[:2]) for link in farm.links} | farm.barred_links
-    more = [Cable(a, b, farm.positions[[a, b]]) for a, b in sorted(pairs)]
-    return replace(farm, links=[*farm.links, *more]) if more else farm
+    return with_links(farm, new_pairs(farm, np.array(sorted(pairs)))) if pairs else farm
 
 
 def _compare_with_fresh(label: str, network: CableNetwork, asked: Sequence[Request]) -> None:
