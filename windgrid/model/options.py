@@ -16,6 +16,7 @@ from windgrid.runtime.settings import (
     SearchOptions,
     Settings,
     ValueKind,
+    as_number,
     checked_number,
     number,
     one_of,
@@ -62,16 +63,8 @@ def _column(name: str, value: object) -> str:
     return value
 
 
-def _as_number(value: object) -> object:
-    """Read text that spells a number, and leave anything else as it is."""
-    try:
-        return float(value) if isinstance(value, str) else value
-    except ValueError:
-        return value
-
-
 def _number_or_column(name: str, value: object) -> float | str:
-    value = _as_number(value)
+    value = as_number(value)
     if isinstance(value, str) and value.strip():
         return value
     if name == "depth" and isinstance(value, int | float):
@@ -82,7 +75,7 @@ def _number_or_column(name: str, value: object) -> float | str:
 def _falling_shares(name: str, value: object) -> tuple[float, ...]:
     parts = value.split(",") if isinstance(value, str) else value
     listed = parts if isinstance(parts, Iterable) else [parts]
-    shares = tuple(checked_number(name, _as_number(part), most=1) for part in listed)
+    shares = tuple(checked_number(name, as_number(part), most=1) for part in listed)
     if not shares or any(later > earlier for earlier, later in pairwise(shares)):
         raise WindgridError(
             f"--{name} cannot be {value!r}, as a further cable in a trench cannot raise the "

@@ -43,6 +43,14 @@ def choice(name: str, value: object, choices: tuple[str, ...]) -> str:
     return value
 
 
+def as_number(value: object) -> object:
+    """Convert text that spells a number, and return anything else as it is."""
+    try:
+        return float(value) if isinstance(value, str) else value
+    except ValueError:
+        return value
+
+
 def checked_number(name: str, value: object, most: float = math.inf, zero: bool = False) -> float:
     if (
         not isinstance(value, Real)

@@ -10,6 +10,7 @@ import shapely
 
 from windgrid.read.formats.files import exists, file_and_layer
 from windgrid.runtime.inputs import Source
+from windgrid.runtime.settings import as_number
 
 
 class ValuedSource(NamedTuple):
@@ -43,14 +44,6 @@ def valued_sources(given: Any, columns: bool = False) -> list[ValuedSource]:
         else:
             found.append(ValuedSource(one))
     return found
-
-
-def as_number(value: object) -> object:
-    """Convert text that spells a number, and return anything else as it is."""
-    try:
-        return float(value) if isinstance(value, str) else value
-    except ValueError:
-        return value
 
 
 def names_a_file(text: str) -> bool:

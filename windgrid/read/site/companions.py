@@ -13,9 +13,9 @@ from windgrid.read.features import GROUND, Features, ReadRequest, Role, loose_na
 from windgrid.read.formats.files import file_and_layer
 from windgrid.read.formats.sources import load
 from windgrid.read.site.areas import AreaLayer, read_areas
-from windgrid.read.site.arguments import ValuedSource, as_number, listed_sources, valued_sources
+from windgrid.read.site.arguments import ValuedSource, listed_sources, valued_sources
 from windgrid.runtime.errors import WindgridError, listing, notify, warn
-from windgrid.runtime.settings import checked_number
+from windgrid.runtime.settings import as_number, checked_number
 
 Given = dict[Role, list[ValuedSource]]  # only the roles whose option is given
 

@@ -20,11 +20,12 @@ from windgrid.read.features import GROUND, LINES, Features, ReadRequest, Role, a
 from windgrid.read.formats.files import file_and_layer
 from windgrid.read.formats.sources import load
 from windgrid.read.site.areas import AreaLayer, read_areas
-from windgrid.read.site.arguments import ValuedSource, as_number
+from windgrid.read.site.arguments import ValuedSource
 from windgrid.read.site.companions import Given
 from windgrid.read.tables.numbers import decimal_mark, is_ambiguous, parse_number
 from windgrid.runtime.errors import WindgridError, listing, warn
 from windgrid.runtime.limits import REACH
+from windgrid.runtime.settings import as_number
 
 _PRICE = "windgrid price"  # the column that is added to a source
 
